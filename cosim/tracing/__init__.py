@@ -1,0 +1,1 @@
+"""Running ordinary Python on CasADi symbols, so that it can be differentiated and compiled."""
