@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
+
+from cosim.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import casadi
@@ -21,6 +24,17 @@ class Variable:
     minimum: float = -math.inf
     maximum: float = math.inf
     integer: bool = False
+
+
+def check_parameter(name: str, value: float, parameters: Iterable[Variable]) -> None:
+    by_name = {parameter.name: parameter for parameter in parameters}
+    if name not in by_name:
+        raise InputError(f"{name} is not a parameter. {suggest(name, by_name)}")
+    parameter = by_name[name]
+    if not (math.isfinite(value) and parameter.minimum <= value <= parameter.maximum):
+        raise InputError(f"{name} = {value} must be from {parameter.minimum:g} to {parameter.maximum:g}.")
+    if parameter.integer and value != int(value):
+        raise InputError(f"{name} = {value} must be a whole number.")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,8 @@
+"""The slave interface, and reading and writing FMUs."""
+
+from cosim.fmi.archive import Fmu, open_fmu
+from cosim.fmi.fmu_slave import FmuSlave
+from cosim.fmi.slave import Slave
+from cosim.fmi.writer import kernel_fmu
+
+__all__ = ["Fmu", "FmuSlave", "Slave", "kernel_fmu", "open_fmu"]

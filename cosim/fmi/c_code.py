@@ -1,0 +1,161 @@
+"""From SX functions to the statements of C99 functions. A branch that is not taken is not computed."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import casadi as ca
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.errors import CosimError
+from cosim.fmi.graph import PART, SELECT, Branch, Graph
+from cosim.tracing import lookup
+
+_UNARY_CALLS = (
+    "exp expm1 log log1p sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf floor ceil fabs"
+)
+_BINARY_CALLS = "pow fmod remainder fmin fmax atan2 hypot copysign"
+_FORMATS = {
+    ca.OP_ADD: "{0} + {1}",
+    ca.OP_SUB: "{0} - {1}",
+    ca.OP_MUL: "{0} * {1}",
+    ca.OP_DIV: "{0} / {1}",
+    ca.OP_NEG: "-{0}",
+    ca.OP_SQ: "{0} * {0}",
+    ca.OP_TWICE: "2.0 * {0}",
+    ca.OP_INV: "1.0 / {0}",
+    ca.OP_ASSIGN: "{0}",
+    ca.OP_CONSTPOW: "pow({0}, {1})",
+    ca.OP_SIGN: "{0} < 0 ? -1.0 : {0} > 0 ? 1.0 : {0}",
+    ca.OP_LT: "{0} < {1}",
+    ca.OP_LE: "{0} <= {1}",
+    ca.OP_EQ: "{0} == {1}",
+    ca.OP_NE: "{0} != {1}",
+    ca.OP_NOT: "!{0}",
+    ca.OP_AND: "{0} != 0 && {1} != 0",
+    ca.OP_OR: "{0} != 0 || {1} != 0",
+    SELECT: "{0} ? {1} : {2}",
+    **{getattr(ca, f"OP_{name.upper()}"): name + "({0})" for name in _UNARY_CALLS.split()},
+    **{getattr(ca, f"OP_{name.upper()}"): name + "({0}, {1})" for name in _BINARY_CALLS.split()},
+}
+
+
+def c_number(value: float) -> str:
+    if math.isnan(value):
+        return "NAN"
+    text = "INFINITY" if math.isinf(value) else repr(abs(float(value)))
+    return f"(-{text})" if value < 0 else text
+
+
+def c_string(text: str) -> str:
+    """A literal in which every byte that C could read as something else is an octal escape."""
+    plain = b" !#$%&'()+,-.:;<=>[]_{|}"
+    return '"{}"'.format(
+        "".join(
+            chr(byte) if bytes([byte]).isalnum() or byte in plain else f"\\{byte:03o}"
+            for byte in text.encode(errors="replace")
+        )
+    )
+
+
+class Body:
+    """The statements that compute `function` from the named arguments into the array `result`.
+
+    Results are stored last, so `result` may be one of the arguments. An argument named "h" is a scalar.
+    """
+
+    def __init__(self, function: ca.Function, arguments: Sequence[str], result: str) -> None:
+        self._graph = Graph(function)
+        self._arguments = arguments
+        self._result = result
+        self._branch_of = self._graph.branches()
+        self.tables: dict[str, NDArray[np.float64]] = {
+            node.detail: lookup.data_of(self._graph.lookups[node.detail])
+            for number, node in enumerate(self._graph.nodes)
+            if node.operation == ca.OP_CALL and number in self._branch_of
+        }
+
+    def lines(self) -> list[str]:
+        stores = {
+            index: number
+            for index, number in enumerate(self._graph.results)
+            if self._graph.nodes[number].operation != ca.OP_INPUT
+            or self._expression(number) != f"{self._result}[{index}]"
+        }
+        operands = {operand for number in self._branch_of for operand in self._graph.nodes[number].operands}
+        computed = sorted(
+            number
+            for number in operands | set(stores.values())
+            if self._graph.nodes[number].operation != ca.OP_CONST
+        )
+        return [
+            *(f"{self._type(number)} t{number} = 0;" for number in computed if self._branch_of[number]),
+            *self._schedule(computed),
+            *(f"{self._result}[{index}] = {self._name(number)};" for index, number in stores.items()),
+        ]
+
+    def _schedule(self, computed: list[int]) -> Iterator[str]:
+        """Stays in a branch for as long as any of its nodes is ready, to open each as seldom as possible."""
+        to_compute = set(computed)
+        waits_for = {
+            number: to_compute
+            & {*self._graph.nodes[number].operands, *(test for test, _ in self._branch_of[number])}
+            for number in computed
+        }
+        users = defaultdict(list)
+        ready: dict[Branch, list[int]] = defaultdict(list)
+        for number, operands in waits_for.items():
+            for operand in operands:
+                users[operand].append(number)
+            if not operands:
+                ready[self._branch_of[number]].append(number)
+
+        def drain(branch: Branch) -> Iterator[str]:
+            indent = "    " * len(branch)
+            while True:
+                while ready[branch]:
+                    number = heapq.heappop(ready[branch])
+                    declaration = "" if branch else f"const {self._type(number)} "
+                    yield f"{indent}{declaration}t{number} = {self._expression(number)};"
+                    for user in users[number]:
+                        waits_for[user].remove(number)
+                        if not waits_for[user]:
+                            heapq.heappush(ready[self._branch_of[user]], user)
+                del ready[branch]
+                inner = [(heap[0], key) for key, heap in ready.items() if key[: len(branch)] == branch]
+                if not inner:
+                    return
+                test, wanted = min(inner)[1][len(branch)]
+                yield f"{indent}if ({'' if wanted else '!'}{self._name(test)}) {{"
+                yield from drain((*branch, (test, wanted)))
+                yield f"{indent}}}"
+
+        return drain(())
+
+    def _type(self, number: int) -> str:
+        return "int" if self._graph.nodes[number].operation == ca.OP_CALL else "double"
+
+    def _name(self, number: int) -> str:
+        node = self._graph.nodes[number]
+        return c_number(float(node.detail)) if node.operation == ca.OP_CONST else f"t{number}"
+
+    def _expression(self, number: int) -> str:
+        node = self._graph.nodes[number]
+        operands = [self._name(operand) for operand in node.operands]
+        if node.operation == ca.OP_INPUT:
+            argument = self._arguments[node.detail[0]]
+            return argument if argument == "h" else f"{argument}[{node.detail[1]}]"
+        if node.operation == ca.OP_CALL:
+            rows = len(self.tables[node.detail])
+            if node.detail.startswith(lookup.INTERVAL_PREFIX):
+                return f"points_passed({node.detail}, {rows}, {operands[0]})"
+            return f"valid_row({operands[0]}, {rows})"
+        if node.operation == PART:
+            table = self._graph.nodes[node.operands[0]].detail
+            is_interval = table.startswith(lookup.INTERVAL_PREFIX)
+            return operands[0] if is_interval else f"{table}[{operands[0]}][{node.detail}]"
+        if node.operation not in _FORMATS:
+            raise CosimError(f"CasADi's operation {node.operation} has no counterpart in C99.")
+        return _FORMATS[node.operation].format(*operands)

@@ -1,0 +1,103 @@
+"""An SX function as a list of nodes with no repeats, and the branch in which each node is needed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+
+SELECT = -1  # operands: condition, value if true, value if false
+PART = -2  # one output of an array read
+
+_COMMUTATIVE = {ca.OP_ADD, ca.OP_MUL, ca.OP_EQ, ca.OP_NE, ca.OP_AND, ca.OP_OR}
+
+# The conditions, each with the value it must have, under which a node is needed; outermost first.
+Branch = tuple[tuple[int, bool], ...]
+
+
+@dataclass(frozen=True)
+class Node:
+    operation: int
+    operands: tuple[int, ...] = ()
+    detail: Any = None  # a constant's repr, an input's (argument, index), a lookup's name, a part's index
+
+
+class Graph:
+    """Every node comes after its operands."""
+
+    def __init__(self, function: ca.Function) -> None:
+        self.nodes: list[Node] = []
+        self.lookups: dict[str, ca.Function] = {}
+        self._numbers: dict[Node, int] = {}
+        self.results = [self._constant(0.0)] * function.numel_out(0)
+        self._read(function)
+
+    def branches(self) -> dict[int, Branch]:
+        """For each node that a result depends on, the innermost branch that holds all its uses."""
+        branch_of: dict[int, Branch] = dict.fromkeys(self.results, ())
+        for number in reversed(range(len(self.nodes))):
+            if number not in branch_of:
+                continue
+            node, outer = self.nodes[number], branch_of[number]
+            for position, operand in enumerate(node.operands):
+                branch = outer
+                if node.operation == SELECT and position > 0:
+                    test = (node.operands[0], position == 1)
+                    branch = outer if test in outer else (*outer, test)
+                branch_of[operand] = _shared_start(branch_of.get(operand, branch), branch)
+        return branch_of
+
+    def _read(self, function: ca.Function) -> None:
+        registers: dict[int, int] = {}
+        expressions = function.instructions_sx()
+        result_rows = function.sparsity_out(0).row()
+        for k in range(function.n_instructions()):
+            operation = function.instruction_id(k)
+            sources, targets = function.instruction_input(k), function.instruction_output(k)
+            if operation == ca.OP_CONST:
+                registers[targets[0]] = self._constant(function.instruction_constant(k))
+            elif operation == ca.OP_INPUT:
+                registers[targets[0]] = self._add(Node(operation, (), tuple(sources)))
+            elif operation == ca.OP_OUTPUT:
+                self.results[result_rows[targets[1]]] = registers[sources[0]]
+            elif operation == ca.OP_CALL:
+                lookup = expressions[k].which_function()
+                self.lookups[lookup.name()] = lookup
+                call = self._add(Node(operation, (registers[sources[0]],), lookup.name()))
+                for index, target in enumerate(targets):
+                    if target >= 0:
+                        registers[target] = self._add(Node(PART, (call,), index))
+            else:
+                registers[targets[0]] = self._operation(operation, [registers[source] for source in sources])
+
+    def _operation(self, operation: int, operands: list[int]) -> int:
+        zero = self._constant(0.0)
+        if operation == ca.OP_IF_ELSE_ZERO:
+            condition = self.nodes[operands[0]]
+            if condition.operation == ca.OP_NOT:
+                return self._add(Node(SELECT, (condition.operands[0], zero, operands[1])))
+            return self._add(Node(SELECT, (*operands, zero)))
+        if operation == ca.OP_ADD:
+            # CasADi spells "a if c else b" as the sum of two halves.
+            halves = [self.nodes[operand] for operand in operands]
+            if all(half.operation == SELECT for half in halves):
+                for first, second in (halves, halves[::-1]):
+                    condition_number, if_true, if_false = first.operands
+                    if if_false == zero and second.operands[:2] == (condition_number, zero):
+                        return self._add(Node(SELECT, (condition_number, if_true, second.operands[2])))
+        return self._add(Node(operation, tuple(sorted(operands) if operation in _COMMUTATIVE else operands)))
+
+    def _constant(self, value: float) -> int:
+        return self._add(Node(ca.OP_CONST, (), repr(value)))
+
+    def _add(self, node: Node) -> int:
+        if node not in self._numbers:
+            self._numbers[node] = len(self.nodes)
+            self.nodes.append(node)
+        return self._numbers[node]
+
+
+def _shared_start(first: Branch, second: Branch) -> Branch:
+    length = 0
+    while length < min(len(first), len(second)) and first[length] == second[length]:
+        length += 1
+    return first[:length]

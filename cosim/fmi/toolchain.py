@@ -1,0 +1,115 @@
+"""The C compiler: zig from PyPI, so that none has to be installed, or the one that CC names."""
+
+import functools
+import importlib.metadata
+import os
+import platform
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from cosim.cache import cache_folder, cached
+from cosim.errors import CosimError
+
+DEADLINE_S = 1200
+# No fused multiply-add, so that every platform rounds as the Python slave does.
+FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-fPIC", "-shared")
+
+
+@dataclass(frozen=True)
+class Platform:
+    name: str
+    zig_target: str
+    fmi2_folder: str
+    library_suffix: str
+
+
+PLATFORMS = {
+    entry.name: entry
+    for entry in (
+        Platform("linux64", "x86_64-linux-gnu.2.17", "linux64", ".so"),
+        Platform("linux-arm64", "aarch64-linux-gnu.2.17", "linux64", ".so"),
+        Platform("win64", "x86_64-windows-gnu", "win64", ".dll"),
+        Platform("macos-arm64", "aarch64-macos", "darwin64", ".dylib"),
+        Platform("macos64", "x86_64-macos", "darwin64", ".dylib"),
+    )
+}
+
+
+def host_platform() -> Platform:
+    arm = platform.machine().lower() in ("arm64", "aarch64")
+    if sys.platform == "win32":
+        return PLATFORMS["win64"]
+    if sys.platform == "darwin":
+        return PLATFORMS["macos-arm64" if arm else "macos64"]
+    return PLATFORMS["linux-arm64" if arm else "linux64"]
+
+
+def c_compiler_version() -> str:
+    return _version_of(os.environ.get("CC", ""))
+
+
+def shared_library(sources: Mapping[str, str], main: str, target: Platform | None = None) -> Path:
+    """The cached library that the file `main` compiles to. The other sources are there to be included."""
+    target = target or host_platform()
+    command = _command(target)
+
+    def build(library: Path) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            for name, text in sources.items():
+                Path(folder, name).write_text(text, encoding="utf-8")
+            output = "library" + target.library_suffix
+            _run([*command, main, "-o", output, "-lm"], folder)
+            library.write_bytes(Path(folder, output).read_bytes())
+
+    key = [c_compiler_version(), *command[1:], main, *sources, *sources.values()]
+    return cached("library" + target.library_suffix, key, build)
+
+
+def _command(target: Platform) -> list[str]:
+    if os.environ.get("CC") and target == host_platform():
+        return [*_words(os.environ["CC"]), *FLAGS]
+    zig = [sys.executable, "-m", "ziglang", "cc", "-target", target.zig_target]
+    return [*zig, "-mcpu=x86_64_v2" if "x86" in target.zig_target else "-mcpu=baseline", "-s", *FLAGS]
+
+
+def _words(command: str) -> list[str]:
+    return shlex.split(command, posix=os.name != "nt")
+
+
+@functools.cache
+def _version_of(named_compiler: str) -> str:
+    if named_compiler:
+        return _run([*_words(named_compiler), "--version"], None).partition("\n")[0]
+    return f"zig {importlib.metadata.version('ziglang')}"
+
+
+def _run(command: list[str], folder: str | None) -> str:
+    environment = dict(os.environ)
+    if not os.access(Path.home(), os.W_OK):
+        environment.setdefault("ZIG_GLOBAL_CACHE_DIR", str(cache_folder() / "zig"))
+    if folder:
+        environment["ZIG_LOCAL_CACHE_DIR"] = folder
+    try:
+        done = subprocess.run(
+            command,
+            cwd=folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=DEADLINE_S,
+        )
+    except OSError as error:
+        raise CosimError(
+            f"The C compiler {command[0]} cannot be run: {error.strerror}. Unset CC to use the bundled one."
+        ) from None
+    except subprocess.TimeoutExpired:
+        raise CosimError(f"The C compiler did not finish within {DEADLINE_S} s.") from None
+    if done.returncode != 0:
+        raise CosimError(f"The C compiler failed ({shlex.join(command)}):\n{done.stderr[-3000:]}")
+    return done.stdout

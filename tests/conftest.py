@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def build_cache(tmp_path_factory):
+    """One cache for the whole test run, shared by its workers, and never the user's own."""
+    base = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        if "COSIM_CACHE" not in os.environ:
+            run_folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+            patch.setenv("COSIM_CACHE", str(run_folder / "cache"))
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder above the measured data, which is not part of the project."""
+    data = os.environ.get("COSIM_TEST_DATA")
+    if not data or not Path(data).is_dir():
+        pytest.skip("COSIM_TEST_DATA does not name the folder of measured data")
+    return Path(data).resolve().parent
