@@ -1,0 +1,18 @@
+"""Cells as Modelica records, and the two compilers that turn Modelica into FMUs."""
+
+from cosim.modelica.compilers import choose_compiler, compiler_version, model_fmu, plant_fmu
+from cosim.modelica.doctor import check_compiler
+from cosim.modelica.library import library_cells
+from cosim.modelica.record_reader import load_cell
+from cosim.modelica.record_writer import record_text
+
+__all__ = [
+    "check_compiler",
+    "choose_compiler",
+    "compiler_version",
+    "library_cells",
+    "load_cell",
+    "model_fmu",
+    "plant_fmu",
+    "record_text",
+]

@@ -1,0 +1,95 @@
+"""A flat model, as rumoca gives it."""
+
+import re
+from itertools import islice
+from typing import Any
+
+import rumoca
+
+from cosim.errors import CosimError
+from cosim.modelica.source import Source
+
+SCHEMA_VERSION = 43
+
+Json = dict[str, Any]
+
+
+class Unsupported(CosimError):
+    """Valid Modelica that is beyond this compiler."""
+
+    def __init__(self, construct: str, place: str = "") -> None:
+        self.construct, self.place = construct, place
+        super().__init__(
+            f"{place}{': the' if place else 'The'} built-in compiler cannot compile {construct}. "
+            "Install OpenModelica (openmodelica.org) and use --compiler openmodelica."
+        )
+
+
+class FlatModel:
+    def __init__(self, source: Source, model: str) -> None:
+        compiled = _flatten(source, model)
+        dae, flat = compiled.to_dict("dae"), compiled.to_dict("flat")
+        if dae["schema_version"] != SCHEMA_VERSION:
+            raise CosimError(f"rumoca {rumoca.version()} is not supported. Reinstall battery-cosim.")
+        self.description: str = flat["model_description"] or ""
+        self.protected = {name for name, entry in flat["variables"].items() if entry["is_protected"]}
+        self.storage: Json = dae["storage"]
+        self.variables: list[Json] = self.storage["variables"]
+        self.nodes = _nodes(self.storage["expressions"])
+        self._files = {entry[0]: entry[1:3] for entry in dae["source_map"]["files"]}
+
+    def type_of(self, variable: Json) -> str:
+        return self.storage["value_types"][variable["value_type"]]["scalar"]
+
+    def shape_of(self, variable: Json) -> tuple[int, ...]:
+        return tuple(self.storage["value_types"][variable["value_type"]]["dimensions"])
+
+    def place_of_node(self, node: int) -> str:
+        return self.place(self.storage["expressions"]["provenance"][node])
+
+    def place(self, provenance: Json) -> str:
+        span = provenance.get("span") or {}
+        if span.get("source") not in self._files:
+            return ""
+        file, text = self._files[span["source"]]
+        line = text.encode()[: span["start"]].count(b"\n") + 1
+        return f"{file}, line {line}"
+
+
+def _nodes(arena: Json) -> list[tuple[str, Any]]:
+    """Each node's kind and fields. The arena keeps operands and subscripts apart, in the nodes' order."""
+    lists = {"operand": iter(arena["operands"]), "subscript": iter(arena["subscripts"])}
+    nodes = []
+    for node in arena["nodes"]:
+        ((kind, fields),) = node.items()
+        for name, entries in lists.items():
+            if isinstance(fields, dict) and f"{name}_count" in fields:
+                fields[f"{name}s"] = list(islice(entries, fields[f"{name}_count"]))
+        nodes.append((kind, fields))
+    return nodes
+
+
+def _flatten(source: Source, model: str) -> rumoca.Model:
+    session = rumoca.Session(roots=[str(folder) for folder in source.packages])
+    try:
+        return session.loads(source.text, model=model, filename=str(source.path.absolute()))
+    except rumoca.RumocaError as error:
+        raise _explained(source, str(error)) from None
+
+
+def _explained(source: Source, message: str) -> CosimError:
+    """rumoca's compile errors carry no line, so it is found from the syntax check or the name at fault."""
+    for finding in rumoca.validate_source(source.text):
+        if finding.level == "error" and finding.message in message:
+            return source.error(finding.message, finding.line)
+    problem = re.sub(r"^(\w+ failed: )?\S+ (failed in \w+|could not be compiled): ", "", message)
+    problem = problem.split("\nRelated failures")[0].split("; unknowns[")[0]
+    if re.search(r"\bModelica\b", problem):
+        return Unsupported(f"models that use the Modelica Standard Library ({problem})", str(source.path))
+    if re.search("unsupported|not supported", problem, re.IGNORECASE):
+        return Unsupported(f"this model ({problem})", str(source.path))
+    if missing := re.search(r"unresolved component dimension for \w+\.(\S+):", problem):
+        problem = f"`{missing[1]}` needs a value: an array with the declared number of dimensions"
+    names = re.findall(r"['`](?:\w+\.)*(\w+)['`]", problem)
+    lines = [*map(source.line_of, names), *(each.names[0].line for each in source.definitions)]
+    return source.error(problem, next(filter(None, lines), None))

@@ -1,0 +1,49 @@
+"""Proof that a compiler works on this machine."""
+
+import math
+import shutil
+import tempfile
+from pathlib import Path
+
+from cosim.errors import CosimError
+from cosim.modelica import openmodelica
+from cosim.modelica.compilers import MODEL_STEP_S, choose_compiler, compiler_version
+from cosim.modelica.source import Source
+
+_TIME_CONSTANT_S = 0.5
+_TOLERANCE = 1e-3
+
+
+def check_compiler(compiler: str) -> str:
+    """Builds a first-order lag, checks its step response, and returns a line that says so."""
+    from cosim.fmi import FmuSlave
+
+    compiler = choose_compiler(compiler)
+    with tempfile.TemporaryDirectory(prefix="cosim-doctor-") as folder:
+        fmu = Path(folder) / "Lag.fmu"
+        _build(compiler, fmu)
+        slave = FmuSlave(fmu)
+        try:
+            slave.initialize([1.0])
+            response = {t: slave.do_step(t - 1.0, 1.0, [1.0])[0] for t in (1, 2, 3)}
+        finally:
+            slave.terminate()
+    errors = [abs(y - (1 - math.exp(-t / _TIME_CONSTANT_S))) for t, y in response.items()]
+    if not all(error < _TOLERANCE for error in errors):
+        raise CosimError(
+            f"{compiler_version(compiler)} built an FMU whose unit step response is off by {max(errors):.2g}. "
+            "Do not trust its results; try the other compiler."
+        )
+    return f"{compiler_version(compiler)}: a test FMU's step response is right to {max(errors):.0e}"
+
+
+def _build(compiler: str, fmu: Path) -> None:
+    """Goes past the cache of Modelica builds, which would hide an installation that has since broken."""
+    source = Source.read(Path(__file__).with_name("Lag.mo"))
+    if compiler == "openmodelica":
+        openmodelica.build_fmu(source, "Lag", fmu)
+    else:
+        from cosim.fmi import kernel_fmu
+        from cosim.modelica.builtin import compile_model
+
+        shutil.copyfile(kernel_fmu(compile_model(source, "Lag", MODEL_STEP_S)), fmu)

@@ -1,0 +1,105 @@
+"""A Modelica file, with the packages that it needs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from cosim.errors import InputError
+from cosim.files import read_text
+from cosim.modelica.library import LIBRARY, contents, library_folder
+from cosim.modelica.syntax import Token, tokens
+
+_CLASS_KINDS = ("model", "block", "class", "record", "package", "function", "connector", "type")
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A class at the top level of a file. `names` are the tokens that open and close it."""
+
+    kind: str
+    names: tuple[Token, ...]
+    body: tuple[Token, ...]
+
+    @property
+    def name(self) -> str:
+        return self.names[0].text
+
+
+@dataclass(frozen=True)
+class Source:
+    """`path` is what messages name. The text may differ from the file's, but keeps its line numbers."""
+
+    path: Path
+    text: str
+
+    @classmethod
+    def read(cls, path: Path) -> "Source":
+        source = cls(path, read_text(path))
+        if not source.within or source.within[0] == LIBRARY or source.own_package:
+            return source
+        # A file taken out of its package stands alone.
+        end = source.tokens[2 * len(source.within)]
+        return cls(path, "\n" * (end.line - 1) + source.text[end.end :])
+
+    @cached_property
+    def tokens(self) -> list[Token]:
+        return tokens(self.text)
+
+    @cached_property
+    def within(self) -> list[str]:
+        words = [token.text for token in self.tokens]
+        return words[1 : words.index(";") : 2] if words[:1] == ["within"] and ";" in words else []
+
+    @cached_property
+    def own_package(self) -> Path | None:
+        """The folder of the user's package that this file is part of."""
+        depth = len(self.within) - (self.path.name != "package.mo")
+        folders = self.path.absolute().parents
+        if self.within[:1] == [LIBRARY] or not 0 <= depth < len(folders):
+            return None
+        return folders[depth] if (folders[depth] / "package.mo").is_file() else None
+
+    @property
+    def packages(self) -> list[Path]:
+        return [library_folder(), *([self.own_package] if self.own_package else [])]
+
+    @property
+    def key(self) -> list[str | bytes]:
+        return [self.text, *(part for folder in self.packages for part in contents(folder, "*.mo"))]
+
+    @cached_property
+    def definitions(self) -> list[Definition]:
+        words = [token.text for token in self.tokens]
+        found, at = [], 0
+        while at < len(words) - 2:
+            if words[at] not in _CLASS_KINDS:
+                at += 1
+                continue
+            is_short = words[at + 2] == "="
+            closing = [";"] if is_short else ["end", words[at + 1]]
+            ends = (k for k in range(at + 2, len(words)) if words[k : k + len(closing)] == closing)
+            end = next(ends, None)
+            if end is None:
+                raise self.error(
+                    f"{words[at]} {words[at + 1]} lacks its `{' '.join(closing)}`", self.tokens[at].line
+                )
+            names = (self.tokens[at + 1], *([] if is_short else [self.tokens[end + 1]]))
+            found.append(Definition(words[at], names, tuple(self.tokens[at + 2 : end])))
+            at = end + 1
+        return found
+
+    def full_name(self, name: str) -> str:
+        return ".".join([*self.within, name])
+
+    def renamed(self, definition: Definition, name: str) -> "Source":
+        text = self.text
+        for token in reversed(definition.names):
+            text = text[: token.start] + name + text[token.end :]
+        return Source(self.path, text)
+
+    def line_of(self, word: str) -> int | None:
+        return next((token.line for token in self.tokens if token.text == word), None)
+
+    def error(self, problem: str, line: int | None = None) -> InputError:
+        place = f"{self.path}, line {line}" if line else str(self.path)
+        return InputError(f"{place}: {problem}{'' if problem.endswith(('.', '?')) else '.'}")
