@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,6 +28,7 @@ _GROUPING_SPACE = re.compile(r"(?<=\d)[^\S\n](?=\d{3}\b)")
 
 
 def plain(cell: str) -> str:
+    cell = unicodedata.normalize("NFKC", cell)
     return _GROUPING_SPACE.sub("", cell.translate(_DECORATION).strip())
 
 

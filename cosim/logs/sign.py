@@ -100,20 +100,31 @@ def _from_voltage(
     """More discharge lowers the voltage: at once through the resistance, and slowly through the OCV."""
     if len(current) < 3 or np.ptp(voltage) == 0:
         return None
-    # Over two rows as well as one, since the voltage may be logged a row after the current.
+    if np.ptp(current) <= _STEP_SHARE * np.abs(current).max():
+        score = _trend(time_s, current, voltage)
+    else:
+        # The voltage may be logged a row after the current.
+        at_once, late = _answer(current, voltage), _answer(current[:-1], voltage[1:])
+        score = late if abs(late) > 1.2 * abs(at_once) else at_once
+    return None if score == 0 else "discharge" if score < 0 else "charge"
+
+
+def _answer(current: NDArray[np.float64], voltage: NDArray[np.float64]) -> float:
+    """How strongly the voltage follows steps of the current; 0 if they disagree or it could be chance."""
     changes_A = np.concatenate([current[span:] - current[:-span] for span in (1, 2)])
     changes_V = np.concatenate([voltage[span:] - voltage[:-span] for span in (1, 2)])
     is_step = np.abs(changes_A) > _STEP_SHARE * np.abs(current).max()
-    if is_step.any():
-        answers = changes_A[is_step] * changes_V[is_step]
-        by_chance = np.linalg.norm(changes_A[is_step]) * np.sqrt(np.mean(changes_V**2))
-        needed = min(4.0, 0.6 * np.sqrt(len(changes_V)))
-        if abs(answers.sum()) <= max(0.7 * np.abs(answers).sum(), needed * by_chance):
-            return None
-        return "discharge" if answers.sum() < 0 else "charge"
+    answers = changes_A[is_step] * changes_V[is_step]
+    if abs(answers.sum()) <= 0.7 * np.abs(answers).sum():
+        return 0.0
+    deviations = answers.sum() / (np.linalg.norm(changes_A[is_step]) * np.sqrt(np.mean(changes_V**2)))
+    return float(deviations) if abs(deviations) > min(4.0, 0.6 * np.sqrt(len(changes_V))) else 0.0
 
+
+def _trend(time_s: NDArray[np.float64], current: NDArray[np.float64], voltage: NDArray[np.float64]) -> float:
+    """The correlation of the voltage with the counted charge; 0 if it is weak."""
     counted = np.append(0.0, np.cumsum(current[:-1] * np.diff(time_s)))
     if np.ptp(counted) == 0 or abs(voltage[-1] - voltage[0]) < 0.005 * np.abs(voltage).max():
-        return None
-    trend = np.corrcoef(counted, voltage)[0, 1]
-    return None if abs(trend) < 0.7 else "discharge" if trend < 0 else "charge"
+        return 0.0
+    correlation = float(np.corrcoef(counted, voltage)[0, 1])
+    return correlation if abs(correlation) >= 0.7 else 0.0

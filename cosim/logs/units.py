@@ -18,6 +18,7 @@ _PLAUSIBLE = {
 }
 # The unit of a column that states none, and the largest value for which that is a safe guess.
 _USUAL = {"time": ("s", 1e11), "current": ("A", 500.0), "voltage": ("V", 1500.0)}
+_SHORTEST_USUAL_STEP_S = 9e-4  # finer steps are more likely hours or days
 
 
 def convert(quantity: str, column: Column, rows: Rows, warnings: list[str]) -> NDArray[np.float64]:
@@ -46,7 +47,9 @@ def convert(quantity: str, column: Column, rows: Rows, warnings: list[str]) -> N
 def _assumed_unit(quantity: str, column: Column, values: NDArray[np.float64], warnings: list[str]) -> str:
     if quantity == "temperature":
         unit = "K" if np.nanmedian(values) > 200 else "degC"
-    elif quantity in _USUAL and np.nanmax(np.abs(values)) <= _USUAL[quantity][1]:
+    elif "date" in column.name and 20_000 < values[0] < 80_000:  # a spreadsheet's count of days
+        unit = "days"
+    elif quantity in _USUAL and _fits_usual_unit(quantity, values):
         unit = _USUAL[quantity][0]
     else:
         raise InputError(
@@ -54,3 +57,9 @@ def _assumed_unit(quantity: str, column: Column, values: NDArray[np.float64], wa
         )
     warnings.append(f'"{column.heading}" states no unit, and is taken as {unit}.')
     return unit.lower()
+
+
+def _fits_usual_unit(quantity: str, values: NDArray[np.float64]) -> bool:
+    if quantity == "time" and 0 < np.ptp(values) / (len(values) - 1) < _SHORTEST_USUAL_STEP_S:
+        return False
+    return bool(np.nanmax(np.abs(values)) <= _USUAL[quantity][1])

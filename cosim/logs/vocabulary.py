@@ -64,8 +64,8 @@ UNITS = {
     | _spellings(1 / 3.6, "kmh kph kmph kmperh kmhr kilometersperhour kilometresperhour")
     | _spellings(0.44704, "mph mih milesperhour"),
     "voltage": _spellings(1, "v volt volts") | _spellings(1e-3, "mv millivolt millivolts"),
-    # "âc", "øc" and "\ufffdc" are °C after a trip through the wrong code page.
-    "temperature": _spellings(1, "c degc oc celsius degreec degreesc âc øc \ufffdc", ZERO_CELSIUS_K)
+    # The last five are °C from a file in another code page.
+    "temperature": _spellings(1, "c degc oc celsius degreec degreesc âc øc ãc æc \ufffdc", ZERO_CELSIUS_K)
     | _spellings(1, "k kelvin")
     | _spellings(5 / 9, "f degf fahrenheit", ZERO_CELSIUS_K - 32 * 5 / 9),
     "state": {},
