@@ -31,7 +31,7 @@ def check_compiler(compiler: str) -> str:
     errors = [abs(y - (1 - math.exp(-t / _TIME_CONSTANT_S))) for t, y in response.items()]
     if not all(error < _TOLERANCE for error in errors):
         raise CosimError(
-            f"{compiler_version(compiler)} built an FMU whose unit step response is off by {max(errors):.2g}. "
+            f"{compiler_version(compiler)} built an FMU whose step response is off by {max(errors):.2g}. "
             "Do not trust its results; try the other compiler."
         )
     return f"{compiler_version(compiler)}: a test FMU's step response is right to {max(errors):.0e}"

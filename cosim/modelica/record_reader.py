@@ -1,6 +1,7 @@
 """From a Modelica record to a Cell."""
 
 import json
+import re
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -60,18 +61,16 @@ def _file_of(reference: str | Path) -> Path:
 
 
 def _fields(source: Source, record: Definition) -> dict[str, Any]:
-    from cosim.modelica.builtin import parameter_values
+    from cosim.modelica.builtin import Unsupported, parameter_values
 
-    # A newer record may well fail to compile, so its version is looked for first.
-    words = [token.text for token in record.body]
-    for name, equals, value in zip(words, words[1:], words[2:], strict=False):
-        if (name, equals) == ("format_version", "=") and value.isdecimal():
-            _check_version(source, int(value))
-
+    _check_literals(source, record)
     # Under a name of its own, an edited copy of a library cell does not collide with the original.
     text = source.renamed(record, "CosimRecord").text
     reader = Source(source.path, f"{text}\nmodel CosimReader parameter CosimRecord data; end CosimReader;")
-    values = parameter_values(reader, reader.full_name("CosimReader"))
+    try:
+        values = parameter_values(reader, reader.full_name("CosimReader"))
+    except Unsupported as error:
+        raise source.error(f"a cell record cannot hold {error.construct}", record.names[0].line) from None
     fields = {name.removeprefix("data."): value for name, value in values.items()}
 
     if not fields.keys() >= _AXES.keys():
@@ -85,11 +84,27 @@ def _fields(source: Source, record: Definition) -> dict[str, Any]:
                 )
     for name, axes in _AXES.items():
         if not _has_form(fields[name], axes, str if name in _TEXT_FIELDS else float | int):
-            form = '"text"' if name in _TEXT_FIELDS else "{" * axes + "1" + "}" * axes
-            line = source.line_of(name) or record.names[0].line
-            raise source.error(f"{name} needs a value, in the form {name} = {form}", line)
+            raise _wrong_form(source, name, source.line_of(name) or record.names[0].line)
     _check_version(source, fields["format_version"])
     return fields
+
+
+def _check_literals(source: Source, record: Definition) -> None:
+    """Finds what rumoca would refuse without naming it: a newer format, or too few or many braces."""
+    literals = []
+    for token in _modified_names(record):
+        if literal := re.match(r"\s*=((?:\s*{)*)\s*(-?\d[\d.]*)\s*[,})]", source.text[token.end :]):
+            literals.append((token, literal[1].count("{")))
+            if token.text == "format_version" and literal[2].isdecimal():
+                _check_version(source, int(literal[2]))
+    for token, braces in literals:
+        if braces != _AXES.get(token.text, braces):
+            raise _wrong_form(source, token.text, token.line)
+
+
+def _wrong_form(source: Source, name: str, line: int) -> InputError:
+    form = '"text"' if name in _TEXT_FIELDS else "{" * _AXES[name] + "1" + "}" * _AXES[name]
+    return source.error(f"{name} needs a value, in the form {name} = {form}", line)
 
 
 def _check_version(source: Source, format_version: float) -> None:

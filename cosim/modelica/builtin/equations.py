@@ -35,7 +35,8 @@ def refuse_events(model: FlatModel) -> None:
                 raise Unsupported(_WHEN, model.place_of_node(branch["values"][0]["value"]))
     for action in model.storage["event_actions"]:
         if not {"assert", "warning"} & set(action["kind"]):
-            raise Unsupported(f"`{next(iter(action['kind']))}`", model.place(action.get("provenance", {})))
+            name = next(iter(action["kind"])).replace("reinitialize", "reinit")
+            raise Unsupported(f"`{name}`", model.place(action.get("provenance", {})))
 
 
 def model_equations(variables: Variables) -> Iterator[Equation]:

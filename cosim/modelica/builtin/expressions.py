@@ -55,7 +55,7 @@ class Evaluator:
             self.assertions.append((violated, self.value(message, scope).item()))
 
     def _evaluate(self, node: int, scope: Scope) -> Value:
-        kind, fields = self.model.nodes[node]
+        kind, fields, _ = self.model.nodes[node]
         match kind:
             case "literal":
                 return scalar(*fields.values())
@@ -67,6 +67,8 @@ class Evaluator:
                 return self._operation(fields["operator"], [fields["lhs"], fields["rhs"]], scope)
             case "builtin":
                 return self._operation(fields["builtin"], fields["operands"], scope)
+            case "runtime_quotient_owner":
+                return self._operation(fields["builtin"], [fields["lhs"], fields["rhs"]], scope)
             case "conditional":
                 return self._conditional(fields["operands"], scope)
             case "array" if not fields["operands"]:
@@ -175,7 +177,7 @@ class Evaluator:
         function = self.model.storage["functions"][fields["function"]]
         if function["external"]:
             raise Unsupported(f"the external function {function['name']}")
-        operands = self.model.nodes[fields["owner"]][1]["operands"]
+        operands = self.model.nodes[fields["owner"]].fields["operands"]
         inside = Scope(arguments=tuple(self.value(operand, scope) for operand in operands))
         variables: dict[int, Value] = {}
         self._run(function["statements"], inside, variables, 0)

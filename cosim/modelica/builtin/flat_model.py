@@ -2,7 +2,7 @@
 
 import re
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import rumoca
 
@@ -10,6 +10,8 @@ from cosim.errors import CosimError
 from cosim.modelica.source import Source
 
 SCHEMA_VERSION = 43
+# Outside functions, `mod`, `rem` and `div` take this many node numbers; the rest describe their events.
+_NODES_PER_QUOTIENT = 7
 
 Json = dict[str, Any]
 
@@ -23,6 +25,12 @@ class Unsupported(CosimError):
             f"{place}{': the' if place else 'The'} built-in compiler cannot compile {construct}. "
             "Install OpenModelica (openmodelica.org) and use --compiler openmodelica."
         )
+
+
+class Node(NamedTuple):
+    kind: str
+    fields: Any
+    provenance: Json
 
 
 class FlatModel:
@@ -45,7 +53,7 @@ class FlatModel:
         return tuple(self.storage["value_types"][variable["value_type"]]["dimensions"])
 
     def place_of_node(self, node: int) -> str:
-        return self.place(self.storage["expressions"]["provenance"][node])
+        return self.place(self.nodes[node].provenance)
 
     def place(self, provenance: Json) -> str:
         span = provenance.get("span") or {}
@@ -56,23 +64,26 @@ class FlatModel:
         return f"{file}, line {line}"
 
 
-def _nodes(arena: Json) -> list[tuple[str, Any]]:
-    """Each node's kind and fields. The arena keeps operands and subscripts apart, in the nodes' order."""
+def _nodes(arena: Json) -> dict[int, Node]:
+    """The nodes by their numbers. The arena keeps operands and subscripts apart, in the nodes' order."""
     lists = {"operand": iter(arena["operands"]), "subscript": iter(arena["subscripts"])}
-    nodes = []
-    for node in arena["nodes"]:
+    nodes, number = {}, 0
+    for node, provenance in zip(arena["nodes"], arena["provenance"], strict=True):
         ((kind, fields),) = node.items()
         for name, entries in lists.items():
             if isinstance(fields, dict) and f"{name}_count" in fields:
                 fields[f"{name}s"] = list(islice(entries, fields[f"{name}_count"]))
-        nodes.append((kind, fields))
+        nodes[number] = Node(kind, fields, provenance)
+        number += _NODES_PER_QUOTIENT if kind == "runtime_quotient_owner" and "model" in fields["kind"] else 1
     return nodes
 
 
 def _flatten(source: Source, model: str) -> rumoca.Model:
     session = rumoca.Session(roots=[str(folder) for folder in source.packages])
+    # rumoca loads a package only when the text mentions it, but one package may need another.
+    text = f"{source.text}\n// {' '.join(folder.name for folder in source.packages)}"
     try:
-        return session.loads(source.text, model=model, filename=str(source.path.absolute()))
+        return session.loads(text, model=model, filename=str(source.path.absolute()))
     except rumoca.RumocaError as error:
         raise _explained(source, str(error)) from None
 
@@ -87,7 +98,12 @@ def _explained(source: Source, message: str) -> CosimError:
     if re.search(r"\bModelica\b", problem):
         return Unsupported(f"models that use the Modelica Standard Library ({problem})", str(source.path))
     if re.search("unsupported|not supported", problem, re.IGNORECASE):
-        return Unsupported(f"this model ({problem})", str(source.path))
+        return Unsupported(f"this ({problem})", str(source.path))
+    if located := re.fullmatch(r"(.*) \[(.*):(\d+):\d+\]", problem, re.DOTALL):
+        if located[2] != str(source.path.absolute()):
+            return source.error(problem)
+        line, lines_of_text = int(located[3]), source.text.split("\n")
+        return source.error(f"{located[1]}, in `{lines_of_text[line - 1].strip()[:80]}`", line)
     if missing := re.search(r"unresolved component dimension for \w+\.(\S+):", problem):
         problem = f"`{missing[1]}` needs a value: an array with the declared number of dimensions"
     names = re.findall(r"['`](?:\w+\.)*(\w+)['`]", problem)

@@ -17,7 +17,7 @@ from cosim.modelica.builtin.variables import Variables
 from cosim.modelica.source import Source
 
 _COMPUTED_ROLES = ("algebraic", "output", "discrete_value", "discrete_real")
-_DIVERGED = "A state is no longer finite. If the equations are sound, use --compiler openmodelica"
+_DIVERGED = "A state is no longer finite, or grows too fast for a fixed step. Try --compiler openmodelica"
 
 
 def parameter_values(source: Source, model: str) -> dict[str, Any]:

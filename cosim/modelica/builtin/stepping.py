@@ -68,7 +68,8 @@ def _phi(z: ca.SX) -> list[ca.SX]:
         near3 = near3 * z + 1 / math.factorial(n + 3)
     near2 = 1 / 2 + z * near3
     near1 = 1 + z * near2
-    inverse = 1 / z
+    # Growth by more than e in one step cannot be followed, and must not pass for a result.
+    inverse = ca.if_else(z < 1, 1 / z, math.nan)
     far1 = (ca.exp(z) - 1) * inverse
     far2 = (far1 - 1) * inverse
     far3 = (far2 - 1 / 2) * inverse

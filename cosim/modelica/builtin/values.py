@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Scalar = Any
-Value = NDArray[np.object_]
+Value = NDArray[Any]
 
 
 def pack(entries: Iterable[Scalar], shape: tuple[int, ...]) -> Value:

@@ -1,0 +1,116 @@
+import json
+import os
+import sys
+import time
+from types import SimpleNamespace
+
+import OMPython
+import pytest
+
+from cosim.errors import CosimError, InputError
+from cosim.modelica import check_compiler, choose_compiler, doctor, load_cell, ompython_client, plant_fmu
+from cosim.modelica.deadline import run_with_deadline
+from cosim.modelica.openmodelica import DEADLINE_VARIABLE, Reply, problem_in
+
+FAILURES = {
+    "cd missing": "does not exist",
+    "missing class": "Class Spike.Nope not found",
+    "missing class, no raise": "failed without a message",
+    "missing package": "Failed to load package Nope",
+    "bad fmuType": "Unknown FMU type",
+    "missing file": "nope.mo",
+    "syntax error": "Missing token: SEMICOLON",
+    "syntax error in package member": "Ground.mo",
+    "build unbalanced": "Too few equations",
+    "build unknown var": "Variable y not found",
+    "malformed request": "Parser error",
+    "bad flag": "Unknown option",
+}
+SUCCESSES = ["cd", "load", "good flag", "build me_cs"]
+
+
+@pytest.fixture
+def no_omc(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("OPENMODELICAHOME", raising=False)
+
+
+@pytest.fixture
+def broken_omc(tmp_path, monkeypatch):
+    """An omc that tells its version, and otherwise runs the given shell command."""
+    if sys.platform == "win32":
+        pytest.skip("the stand-in for omc is a shell script")
+
+    def install(command):
+        omc = tmp_path / "bin" / "omc"
+        omc.parent.mkdir()
+        omc.write_text(f'#!/bin/sh\n[ "$1" = --version ] && echo v0.0 && exit\n{command}\n')
+        omc.chmod(0o755)
+        monkeypatch.setenv("OPENMODELICAHOME", str(tmp_path))
+
+    return install
+
+
+@pytest.mark.parametrize("case", [*FAILURES, *SUCCESSES])
+def test_recorded_replies(shared, tmp_path, monkeypatch, case):
+    recorded = json.loads((shared / "modelica/ompython-replies.json").read_text())
+    entry = next(entry for entry in recorded if entry["case"] == case)
+
+    def replay(expression):
+        if "raised" in entry:
+            raise getattr(OMPython, entry["raised"]["type"])(entry["raised"]["message"])
+        return entry["returned"]
+
+    monkeypatch.setattr(OMPython, "OMCSessionLocal", lambda **_: SimpleNamespace(sendExpression=replay))
+    request, replies = tmp_path / "request", tmp_path / "replies"
+    request.write_text(json.dumps({"home": "", "expressions": [entry["expression"]]}))
+    ompython_client.main(request, replies)
+    problem = problem_in(entry["expression"], Reply(**json.loads(replies.read_text())[0]))
+    assert FAILURES[case] in problem if case in FAILURES else problem == ""
+
+
+def test_choosing_without_omc(no_omc):
+    assert choose_compiler("auto") == choose_compiler("builtin") == "builtin"
+    with pytest.raises(InputError, match=r"omc is neither.*--compiler builtin"):
+        choose_compiler("openmodelica")
+    with pytest.raises(InputError, match="Did you mean openmodelica"):
+        choose_compiler("openmodelika")
+
+
+def test_a_broken_omc_is_reported_and_not_replaced(broken_omc, monkeypatch):
+    broken_omc("echo libOpenModelica is missing; exit 127")
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+    with pytest.raises(CosimError, match="libOpenModelica is missing"):
+        plant_fmu(load_cell("Samsung29E"), "auto")
+
+
+@pytest.mark.parametrize("user", [0, 1000])
+def test_a_hanging_omc_meets_the_deadline(broken_omc, monkeypatch, user):
+    broken_omc("sleep 100")
+    monkeypatch.setattr(os, "geteuid", lambda: user)
+    monkeypatch.setenv(DEADLINE_VARIABLE, "1")
+    with pytest.raises(CosimError, match="did not finish within 1 s"):
+        plant_fmu(load_cell("Samsung29E"), "openmodelica")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="uses a POSIX shell")
+def test_children_end_with_the_deadline(tmp_path):
+    with pytest.raises(CosimError, match="late"):
+        run_with_deadline(["sh", "-c", "(sleep 1; touch survived) & wait"], tmp_path, 0.1, "late")
+    time.sleep(1.2)
+    assert not (tmp_path / "survived").exists()
+
+
+def test_omc_errors_are_shown_with_the_users_file(omc, build):
+    with pytest.raises(CosimError, match=r"user\.mo.*Variable y not found"):
+        build("model V Real x; equation x = y; end V;", "openmodelica")
+
+
+def test_the_doctor_passes_a_sound_compiler(compiler):
+    assert "step response is right" in check_compiler(compiler)
+
+
+def test_the_doctor_notices_a_wrong_step_response(monkeypatch):
+    monkeypatch.setattr(doctor, "_TIME_CONSTANT_S", 0.6)
+    with pytest.raises(CosimError, match="off by"):
+        check_compiler("builtin")
