@@ -81,7 +81,10 @@ class Cell:
             0 <= self.voltage_min_V < self.voltage_max_V < math.inf,
             f"the voltage limits {self.voltage_min_V} V and {self.voltage_max_V} V must rise from 0 or more",
         )
-        for label, value in (("hysteresis rate", self.hysteresis_rate), ("residual", self.voltage_residual_V)):
+        for label, value in (
+            ("hysteresis rate", self.hysteresis_rate),
+            ("residual", self.voltage_residual_V),
+        ):
             self._require(0 <= value < math.inf, f"the {label} is {value}, but must be 0 or more")
 
     @property
@@ -106,10 +109,12 @@ class Cell:
                 f"the {axis} points of {label} must rise strictly, but are {list(points)}",
             )
             for point in points:
-                self._require(low <= point <= high, f"{label} has the {axis} {point}, outside {low} to {high}")
+                self._require(
+                    low <= point <= high, f"{label} has the {axis} {point}, outside {low} to {high}"
+                )
         self._require(
             [len(row) for row in table.values] == [len(table.temperature_K)] * len(table.soc),
-            f"{label} must have {len(table.soc)} rows (SoC) of {len(table.temperature_K)} values (temperature)",
+            f"{label} must have {len(table.soc)} rows of {len(table.temperature_K)} values",
         )
         if grid_of is not None:
             self._require(

@@ -1,6 +1,9 @@
 """Finding bundled files, reading text however it was saved, and writing without losing anything."""
 
 import codecs
+import ctypes
+import os
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -75,3 +78,32 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def standard_output_to(descriptor: int) -> Iterator[None]:
+    """Also catches what native code prints."""
+
+    def flush() -> None:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        (ctypes.CDLL("msvcrt") if os.name == "nt" else ctypes.CDLL(None)).fflush(None)
+
+    flush()
+    saved = os.dup(1)
+    os.dup2(descriptor, 1)
+    try:
+        yield
+    finally:
+        flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def require_writable_folder(folder: Path) -> None:
+    """So that a long job does not find out at its end. The folder need not exist yet."""
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{folder} cannot hold the results: {nearest} is a file.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{folder} cannot hold the results: {nearest} may not be written to.")

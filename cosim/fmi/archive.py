@@ -52,7 +52,9 @@ class Fmu:
                     if member.is_absolute() or ".." in member.parts or ":" in name:
                         raise InputError(f"{self.path} holds {name!r}, which would land outside its folder.")
                 if sum(entry.file_size for entry in archive.infolist()) > LARGEST_UNPACKED_GB * 1e9:
-                    raise InputError(f"{self.path} unpacks to more than the limit of {LARGEST_UNPACKED_GB} GB.")
+                    raise InputError(
+                        f"{self.path} unpacks to more than the limit of {LARGEST_UNPACKED_GB} GB."
+                    )
                 archive.extractall(self._folder)
         except InputError:
             raise

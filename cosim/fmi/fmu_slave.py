@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import sys
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
@@ -13,6 +12,7 @@ import fmpy.fmi2
 from fmpy.fmi1 import FMICallException
 
 from cosim.errors import CosimError, InputError
+from cosim.files import standard_output_to
 from cosim.fmi.archive import Fmu, open_fmu
 from cosim.kernel import check_parameter
 
@@ -35,7 +35,9 @@ class FmuSlave:
         for name, value in self._parameters.items():
             entry = self.fmu.variables.get(name)
             if entry is not None and entry.causality == "calculatedParameter":
-                raise InputError(f"{name} is calculated from other parameters, so setting it would do nothing.")
+                raise InputError(
+                    f"{name} is calculated from other parameters, so setting it would do nothing."
+                )
             check_parameter(name, value, self.fmu.parameters)
 
     def initialize(self, inputs: Sequence[float]) -> list[float]:
@@ -125,21 +127,14 @@ class FmuSlave:
     def _get_outputs(self) -> list[float]:
         values = [0.0] * len(self.outputs)
         for kind, (positions, references) in self._outputs_by_type.items():
-            for position, value in zip(positions, getattr(self.binding, "get" + kind)(references), strict=True):
+            for position, value in zip(
+                positions, getattr(self.binding, "get" + kind)(references), strict=True
+            ):
                 values[position] = float(value)
         return values
 
 
 @contextmanager
 def _no_standard_output() -> Iterator[None]:
-    if sys.stdout is not None:
-        sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        with Path(os.devnull).open("w") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
+    with Path(os.devnull).open("w") as nowhere, standard_output_to(nowhere.fileno()):
         yield
-    finally:
-        (ctypes.CDLL("msvcrt") if os.name == "nt" else ctypes.CDLL(None)).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)

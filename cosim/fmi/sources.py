@@ -76,10 +76,14 @@ class Sources:
                 lines = body.lines()
             functions[name] = declarations, lines
         states = self.kernel.start.numel_out(0)
-        return self._render("model.c.j2", functions=functions, tables=tables, states=states, infinity=math.inf)
+        return self._render(
+            "model.c.j2", functions=functions, tables=tables, states=states, infinity=math.inf
+        )
 
     def _render(self, template: str, **values: object) -> str:
-        return _templates.get_template(template).render(kernel=self.kernel, identifier=self.identifier, **values)
+        return _templates.get_template(template).render(
+            kernel=self.kernel, identifier=self.identifier, **values
+        )
 
 
 def standard_headers() -> dict[str, str]:

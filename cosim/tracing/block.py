@@ -1,0 +1,96 @@
+"""A model written as an ordinary Python object, whose numeric attributes are its state."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+
+from cosim.kernel import Variable
+from cosim.tracing.scalar import Number, Scalar, apply
+from cosim.tracing.symbol import Symbol
+
+tracing: ContextVar[bool] = ContextVar("tracing", default=False)
+is_tracing = tracing.get
+
+Address = tuple[str, ...]  # the names that lead from an object to one of its attributes, however nested
+
+
+class Stateful:
+    def when(self, condition: Number, action: Callable[[], object]) -> None:
+        """`if condition: action()`, in a form that also compiles. The action may set attributes."""
+        if not isinstance(condition, Symbol):
+            if condition:
+                action()
+            return
+        before = {address: entries(value) for address, value in attributes(self) if is_numeric(value)}
+        action()
+        for address, value in list(attributes(self)):
+            # The tracer refuses any other change.
+            if address in before and is_numeric(value) and len(entries(value)) == len(before[address]):
+                pairs = zip(entries(value), before[address], strict=True)
+                merged = [
+                    new if is_same(new, old) else apply("where", condition, new, old) for new, old in pairs
+                ]
+                if any(isinstance(entry, Symbol) for entry in merged):
+                    assign(self, address, shaped_like(value, merged))
+
+
+class Block(Stateful):
+    """Sampled every `period_s`. It runs as it is in a BlockSlave, and compiled after `trace`."""
+
+    name: str
+    description: str
+    period_s: float
+    parameters: tuple[Variable, ...]
+    inputs: tuple[Variable, ...]
+    outputs: tuple[Variable, ...]
+
+    def start(self, parameters: Mapping[str, Number]) -> None:
+        raise NotImplementedError
+
+    def advance(self, step_s: Number, inputs: Sequence[Number]) -> None:
+        """The inputs were held for `step_s`, which is at most a period."""
+
+    def sample(self, inputs: Sequence[Number]) -> None:
+        """A period has ended, with these inputs."""
+        raise NotImplementedError
+
+    def output(self) -> Sequence[Number]:
+        raise NotImplementedError
+
+
+def attributes(owner: Stateful, prefix: Address = ()) -> Iterator[tuple[Address, Any]]:
+    for name, value in vars(owner).items():
+        if isinstance(value, Stateful):
+            yield from attributes(value, (*prefix, name))
+        else:
+            yield (*prefix, name), value
+
+
+def assign(owner: Stateful, address: Address, value: Any) -> None:
+    for name in address[:-1]:
+        owner = vars(owner)[name]
+    vars(owner)[address[-1]] = value
+
+
+def entries(value: Any) -> list[Number]:
+    if isinstance(value, np.ndarray):
+        return list(value.flat)
+    return list(value) if type(value) in (list, tuple) else [value]
+
+
+def is_numeric(value: Any) -> bool:
+    return all(isinstance(entry, Scalar | float | int | np.number | np.bool_) for entry in entries(value))
+
+
+def is_same(first: Number, second: Number) -> bool:
+    if isinstance(first, Symbol) or isinstance(second, Symbol):
+        return first is second
+    return bool(first == second or (first != first and second != second))
+
+
+def shaped_like(value: Any, flat: Sequence[Number]) -> Any:
+    if isinstance(value, np.ndarray):
+        return np.array(flat, dtype=object).reshape(value.shape)
+    return type(value)(flat) if type(value) in (list, tuple) else flat[0]

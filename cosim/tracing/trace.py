@@ -1,0 +1,153 @@
+"""From a Block to a Kernel, by running its methods on symbols."""
+
+import copy
+import pickle
+import sysconfig
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from cosim.errors import InputError
+from cosim.kernel import Kernel
+from cosim.tracing.block import (
+    Address,
+    Block,
+    assign,
+    attributes,
+    entries,
+    is_numeric,
+    is_same,
+    shaped_like,
+    tracing,
+)
+from cosim.tracing.symbol import NotSymbolic, Symbol, column, symbols
+
+
+class TraceError(InputError):
+    """A class cannot be compiled. It can still run as a Python slave."""
+
+
+def trace(block: Block) -> Kernel:
+    token = tracing.set(True)
+    try:
+        with np.errstate(all="ignore"):
+            return _Tracer(block).kernel()
+    except TraceError:
+        raise
+    except Exception as error:
+        raise TraceError(f"{block.name} cannot be compiled. {_explain(error)}") from error
+    finally:
+        tracing.reset(token)
+
+
+def users_line(error: BaseException) -> str:
+    """The innermost place in the traceback that is neither in this package nor in a library."""
+    libraries = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+    others = (str(Path(__file__).parents[1] / "_")[:-1], "<", *libraries)
+    frames = traceback.extract_tb(error.__traceback__)
+    frame = ([frame for frame in frames if not frame.filename.startswith(others)] or frames)[-1]
+    return f"{frame.filename}, line {frame.lineno}: `{frame.line}`"
+
+
+class _Tracer:
+    """The state is what `start` derives from parameters or puts in arrays, and what a step changes."""
+
+    def __init__(self, block: Block) -> None:
+        self.block = copy.deepcopy(block)
+        self.p, parameters = symbols("p", len(block.parameters))
+        self.u, self.inputs = symbols("u", len(block.inputs))
+        self.h, (self.step_s,) = symbols("h", 1)
+        built = dict(attributes(self.block))
+        self.block.start(dict(zip((entry.name for entry in block.parameters), parameters, strict=True)))
+        self.started = dict(attributes(self.block))
+        self.state = [
+            address
+            for address, value in self.started.items()
+            if is_numeric(value)
+            and (
+                any(isinstance(entry, Symbol) for entry in entries(value))
+                or (isinstance(value, np.ndarray) and value is not built.get(address))
+            )
+        ]
+
+    def kernel(self) -> Kernel:
+        block = self.block
+        while True:
+            known = len(self.state)
+            advance = self._stepping("advance", lambda: block.advance(self.step_s, self.inputs), self.h)
+            sample = self._stepping("sample", lambda: block.sample(self.inputs))
+            if len(self.state) == known:
+                break
+        start = column(entry for address in self.state for entry in entries(self.started[address]))
+        x = self._load_symbols()
+        return Kernel(
+            name=block.name,
+            description=block.description,
+            parameters=block.parameters,
+            inputs=block.inputs,
+            outputs=block.outputs,
+            start=ca.Function("start", [self.p, self.u], [start]),
+            advance=advance,
+            sample=sample,
+            output=ca.Function("output", [x, self.p, self.u], [column(block.output())]),
+            period_s=block.period_s,
+        )
+
+    def _load_symbols(self) -> ca.SX:
+        x, flat = symbols("x", sum(len(entries(self.started[address])) for address in self.state))
+        for address, value in self.started.items():
+            assign(self.block, address, value)
+        for address in self.state:
+            size = len(entries(self.started[address]))
+            assign(self.block, address, shaped_like(self.started[address], flat[:size]))
+            flat = flat[size:]
+        return x
+
+    def _stepping(self, name: str, method: Callable[[], None], *more_arguments: ca.SX) -> ca.Function:
+        """The method as a function of the state. Numbers that it turns out to change join the state."""
+        x = self._load_symbols()
+        state = list(self.state)
+        before = {address: _fingerprint(value) for address, value in self.started.items()}
+        method()
+        after = dict(attributes(self.block))
+        for address, value in after.items():
+            if address not in self.started:
+                self._refuse(address, "first appears during a step. Give it a value in start().")
+            original = self.started[address]
+            if address not in state and _fingerprint(value) == before[address]:
+                continue
+            if not (is_numeric(value) and is_numeric(original)) or len(entries(value)) != len(
+                entries(original)
+            ):
+                self._refuse(address, "changes its size or is not numeric. Keep state in numbers and arrays.")
+            if address not in state:
+                if value is original:
+                    self._refuse(address, "is changed in place. Make it a NumPy array in start().")
+                if not all(map(is_same, entries(value), entries(original))):
+                    self.state.append(address)
+        result = column(entry for address in state for entry in entries(after[address]))
+        return ca.Function(name, [x, self.p, self.u, *more_arguments], [result])
+
+    def _refuse(self, address: Address, problem: str) -> None:
+        raise TraceError(f"{self.block.name} cannot be compiled. Its attribute self.{address[-1]} {problem}")
+
+
+def _fingerprint(value: Any) -> object:
+    try:
+        return pickle.dumps(value)
+    except NotSymbolic:
+        return object()  # equal to nothing
+    except Exception:  # such as a function, which a step does not change
+        return id(value)
+
+
+def _explain(error: BaseException) -> str:
+    cause: BaseException | None = error
+    while cause is not None and not isinstance(cause, NotSymbolic):
+        cause = cause.__cause__ or cause.__context__
+    advice = cause or f"It needs plain numbers ({error}). Write it with arithmetic and cosim.maths."
+    return f"See {users_line(error)}. {advice}"
