@@ -1,0 +1,44 @@
+"""What both loops execute: slaves in order, reading and writing slots of one array of values."""
+
+import math
+from dataclasses import dataclass
+
+from cosim.errors import CosimError
+from cosim.fmi import Slave
+from cosim.tracing.trace import users_line
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Ends the run after the tick in which the signal reaches either limit."""
+
+    signal: str
+    reason: str
+    at_most: float = -math.inf
+    at_least: float = math.inf
+
+
+@dataclass(frozen=True)
+class Task:
+    """A slave steps at the end of every `every` ticks, over all of them."""
+
+    name: str
+    slave: Slave
+    every: int
+    input_slots: tuple[int, ...]
+    output_slots: tuple[int, ...]
+    means: tuple[tuple[int, int], ...]  # (source, target): the target gathers the mean over those ticks
+
+    def failed(self, time_s: float, error: Exception) -> CosimError:
+        cause = error if isinstance(error, CosimError) else f"{users_line(error)} raised {error!r}"
+        return CosimError(f"{self.name} failed at {time_s:g} s: {cause}")
+
+
+@dataclass(frozen=True)
+class Schedule:
+    period_s: float
+    tasks: tuple[Task, ...]
+    start_values: tuple[float, ...]
+    delays: tuple[tuple[int, int], ...]  # (source, target), copied before each tick
+    recorded: tuple[int, ...]
+    stops: tuple[tuple[int, Stop], ...]
