@@ -1,0 +1,91 @@
+"""From an observer's kind and options to a slave: compiled where it can be, in Python where it cannot."""
+
+import functools
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from cosim.cell import ROOM_TEMPERATURE_K, Cell
+from cosim.errors import CosimError
+from cosim.fmi import BlockSlave, FmuSlave, Slave, kernel_fmu
+from cosim.kernel import Kernel
+from cosim.observers.base import Observer
+from cosim.observers.guard import ObserverBlock
+from cosim.observers.kinds import observer_class
+from cosim.observers.model import CellModel
+from cosim.observers.options import resolve_options
+from cosim.tracing.trace import TraceError, trace, users_line
+
+_PROBE_STEPS = 60
+_Frozen = tuple[tuple[str, float], ...]
+
+
+def observer_slave(
+    kind: str | type[Observer],
+    cell: Cell,
+    period_s: float = 1.0,
+    options: Mapping[str, float | str] | None = None,
+    parameters: Mapping[str, float] | None = None,
+    compiled: bool = True,
+) -> Slave:
+    method = observer_class(kind)
+    design, tuning = resolve_options(method, cell, options or {})
+    block = observer_block(method, cell, period_s, tuple(design.items()))
+    fmu = _fmu_if_traceable(block) if compiled else None
+    values = {**tuning, **(parameters or {})}
+    return FmuSlave(fmu, values) if fmu else BlockSlave(block, values)
+
+
+@functools.lru_cache(maxsize=256)
+def observer_block(method: type, cell: Cell, period_s: float, design: _Frozen) -> ObserverBlock:
+    name = method.__name__.lower() if _is_ours(method) else method.__name__
+    try:
+        return ObserverBlock(name, method, cell, period_s, dict(design))
+    except CosimError:
+        raise
+    except Exception as error:
+        raise CosimError(f"{users_line(error)} raised {type(error).__name__}: {error}") from error
+
+
+def observer_kernel(block: ObserverBlock) -> Kernel:
+    kernel = trace(block)
+    if not _is_ours(type(block.observer)):
+        _probe(block, kernel)
+    return kernel
+
+
+def _is_ours(method: type[Observer]) -> bool:
+    return method.__module__.startswith("cosim.")
+
+
+@functools.lru_cache(maxsize=256)
+def _fmu_if_traceable(block: ObserverBlock) -> Path | None:
+    try:
+        return kernel_fmu(observer_kernel(block))
+    except TraceError as error:
+        logging.getLogger("cosim").warning("%s\nIt runs in Python, which is much slower.", error)
+        return None
+
+
+def _probe(block: ObserverBlock, kernel: Kernel) -> None:
+    """Tracing cannot see global variables or random numbers, so compare it with the class itself."""
+    cell = block.observer.cell
+    model = CellModel(cell)
+    slave = BlockSlave(block, {"soc_start": 0.5})
+    p = [0.5 if parameter.name == "soc_start" else parameter.start for parameter in kernel.parameters]
+    u = [0.0, 0.0, ROOM_TEMPERATURE_K]
+    slave.initialize(u)
+    x, truth = kernel.start(p, u), model.rest_state(0.62)
+    assert kernel.sample is not None
+    for current in np.random.default_rng(0).normal(0.3, 0.5, _PROBE_STEPS) * cell.nominal_capacity_Ah:
+        truth = model.advance(truth, current, u[2], block.period_s)
+        u[:2] = current, model.voltage(truth, current, u[2])
+        x = kernel.sample(kernel.advance(x, p, u, block.period_s), p, u)
+        traced = kernel.output(x, p, u).full().ravel()
+        if not np.allclose(traced, slave.do_step(0, block.period_s, u), rtol=1e-6, atol=1e-8, equal_nan=True):
+            raise TraceError(
+                f"{block.name} cannot be compiled: its trace gives other numbers than the class does. "
+                "Keep all that changes in attributes of the observer, not in globals or random generators."
+            )
