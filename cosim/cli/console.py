@@ -1,0 +1,63 @@
+"""Printing. Results go to standard output; progress, notices and errors to standard error."""
+
+import io
+import logging
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+
+from cosim.files import standard_output_to
+
+
+class _Notices(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if text not in self._shown:
+            self._shown.add(text)
+            print(text, file=sys.stderr)
+
+
+def show_notices() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy code page has no σ
+    logger = logging.getLogger("cosim")
+    logger.setLevel(logging.INFO)
+    logger.handlers, logger.propagate = [_Notices()], False
+
+
+def complain(message: str) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+
+
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Never wrapped or cut, so that every number is whole in a log too."""
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    for first, *rest in (headings, ["-" * width for width in widths], *rows):
+        print("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+
+
+@contextmanager
+def working(first_label: str, label: str = "") -> Iterator[Callable[[int, int], None]]:
+    """A progress bar. Meanwhile whatever FMUs or users' code print goes to standard error."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    bar = progress.Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task(first_label, total=None)
+    with standard_output_to(2), redirect_stdout(sys.stderr), bar:
+        yield lambda done, total: bar.update(
+            task, description=label or first_label, completed=done, total=total
+        )

@@ -1,0 +1,77 @@
+"""Filling in a self-contained HTML page."""
+
+import importlib.metadata
+import platform
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from cosim.cell import Cell
+from cosim.fmi.toolchain import c_compiler_version
+from cosim.modelica import compiler_version
+from cosim.report.plotting import data_uri
+from cosim.study.scenario import Scenario
+from cosim.study.scenario_file import with_files
+from cosim.version import __version__
+
+_templates = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+)
+_templates.filters["data_uri"] = data_uri
+
+
+def render(template: str, **values: Any) -> str:
+    return _templates.get_template(template).render(version=__version__, **values)
+
+
+def title_of(scenario: Scenario, cell: Cell) -> str:
+    return f"{cell.name} on {scenario.load.cycle or Path(scenario.load.file or '').name}"
+
+
+def what_was_run(scenario: Scenario, cell: Cell, compiler: str) -> dict[str, str]:
+    # A report gets passed on, so it names files without the folders they were in.
+    keys = with_files(scenario, lambda file: Path(file).name).model_dump(exclude_defaults=True)
+    plant = {"soc_start": scenario.plant.soc_start, "temperature_degC": scenario.plant.temperature_degC}
+    libraries = [f"{name} {importlib.metadata.version(name)}" for name in ("casadi", "fmpy", "numpy")]
+    return {
+        "Scenario": Path(scenario._source).name or "made in a script",
+        "Cell": f"{cell.name}: {cell.nominal_capacity_Ah:.4g} Ah, {len(cell.pairs)} RC. {cell.source}",
+        "Plant": _listed({**plant, **keys["plant"]}),
+        "Load": _listed(keys["load"]),
+        **{
+            f"{quantity.capitalize()} sensor": _listed(keys.get("sensors", {}).get(quantity, {})) or "ideal"
+            for quantity, _ in scenario.sensors
+        },
+        **{
+            f"Observer {entry.label}": _listed(values)
+            for entry, values in zip(scenario.observer, keys["observer"], strict=True)
+        },
+        "Period": f"{scenario.period_s:g} s",
+        "Seed": str(scenario.seed),
+        "Modelica compiler": f"{compiler}: {compiler_version(compiler)}",
+        "Versions": ", ".join(
+            [
+                f"battery-cosim {__version__}",
+                f"Python {platform.python_version()}",
+                *libraries,
+                c_compiler_version(),
+            ]
+        ),
+    }
+
+
+def _listed(keys: Mapping[str, Any]) -> str:
+    def flattened(table: Mapping[str, Any], prefix: str) -> Iterator[str]:
+        for key, value in table.items():
+            if isinstance(value, Mapping):
+                yield from flattened(value, f"{prefix}{key}.")
+            else:
+                text = f"{value:.6g}" if isinstance(value, float) else getattr(value, "__name__", value)
+                yield f"{prefix}{key} = {text}"
+
+    return ", ".join(flattened(keys, ""))

@@ -1,0 +1,76 @@
+"""The figures of one run."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cosim.report.plotting import (
+    MEASURED,
+    TRUTH,
+    Array,
+    colours,
+    legend,
+    new_figure,
+    style,
+    thinned,
+    time_axis,
+)
+from cosim.study.metrics import BAND
+
+_MOST_SHADED = 3  # more bands than this hide each other
+
+
+def soc_figure(signals: Mapping[str, Array], observers: Sequence[str]) -> Figure:
+    """The estimates, and their errors if `signals` has the truth."""
+    time, time_label = time_axis(signals["time_s"])
+    with style():
+        figure, axes = new_figure([3.2, 2.8] if "soc" in signals else [3.6])
+        if "soc" in signals:
+            axes[0].plot(*thinned(time, 100 * signals["soc"]), color=TRUTH, linewidth=2.2, label="true")
+            _draw_errors(axes[1], time, signals, observers)
+        for name, colour in colours(observers).items():
+            axes[0].plot(*thinned(time, 100 * signals[f"{name}.soc"]), color=colour, label=name)
+        axes[0].set(ylabel="SoC (%)")
+        legend(axes[0])
+        axes[-1].set_xlabel(time_label)
+    return figure
+
+
+def electrical_figure(signals: Mapping[str, Array]) -> Figure:
+    time, time_label = time_axis(signals["time_s"])
+    panels = {"voltage_V": "Voltage (V)", "current_A": "Current (A), + is discharge"}
+    if np.ptp(signals["temperature_degC"]) > 0.01 or "measured_temperature_degC" in signals:
+        panels["temperature_degC"] = "Temperature (°C)"
+    with style():
+        figure, all_axes = new_figure([2.3] * len(panels))
+        for axes, (column, label) in zip(all_axes, panels.items(), strict=True):
+            measured = signals.get(f"measured_{column}", signals[column])
+            differs = not np.array_equal(measured, signals[column], equal_nan=True)
+            if differs:
+                axes.plot(*thinned(time, measured), color=MEASURED, label="measured")
+            axes.plot(*thinned(time, signals[column]), color=TRUTH, linewidth=0.6, label="true")
+            axes.set_ylabel(label)
+            if differs:
+                legend(axes)
+        all_axes[-1].set_xlabel(time_label)
+    return figure
+
+
+def _draw_errors(axes: Axes, time: Array, signals: Mapping[str, Array], observers: Sequence[str]) -> None:
+    with_std = [name for name in observers if f"{name}.soc_std" in signals]
+    largest = 1.2 * BAND
+    for name, colour in colours(observers).items():
+        error = signals[f"{name}.soc"] - signals["soc"]
+        largest = max(largest, 1.1 * float(np.abs(error[len(error) // 10 :]).max()))
+        axes.plot(*thinned(time, 100 * error), color=colour)
+        if name in with_std and len(with_std) <= _MOST_SHADED:
+            at, width = thinned(time, 300 * signals[f"{name}.soc_std"])
+            axes.fill_between(
+                at, -width, width, color=colour, alpha=0.15, linewidth=0, label=f"±3σ of {name}"
+            )
+    axes.axhline(100 * BAND, color="#667", linestyle="--", linewidth=0.9, label=f"±{100 * BAND:g} % band")
+    axes.axhline(-100 * BAND, color="#667", linestyle="--", linewidth=0.9)
+    axes.set(ylabel="Estimate − truth (% of SoC)", ylim=(-100 * largest, 100 * largest))
+    legend(axes)

@@ -1,0 +1,25 @@
+"""The report of one run."""
+
+import numpy as np
+
+from cosim.report.page import render, title_of, what_was_run
+from cosim.report.run_figures import electrical_figure, soc_figure
+from cosim.report.tables import metrics_table
+from cosim.study.run import Run
+
+
+def run_page(run: Run) -> str:
+    flagged = {
+        name: int(np.count_nonzero(run.signals[f"{name}.status"].astype(np.int32) & 7))
+        for name in run.metrics
+    }
+    return render(
+        "run.html",
+        title=title_of(run.scenario, run.cell),
+        run=run,
+        metrics=metrics_table(run.summary()["observers"]),
+        flagged={name: count for name, count in flagged.items() if count},
+        soc=soc_figure(run.signals, list(run.metrics)),
+        electrical=electrical_figure(run.signals),
+        facts=what_was_run(run.scenario, run.cell, run.compiler),
+    )

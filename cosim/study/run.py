@@ -1,0 +1,102 @@
+"""One run of a scenario."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.cell import ZERO_CELSIUS_K, Cell
+from cosim.errors import CosimError
+from cosim.master import Recording
+from cosim.study.bench import QUANTITIES, Bench, build_bench
+from cosim.study.ending import EMPTY, FULL
+from cosim.study.metrics import Metrics, score
+from cosim.study.scenario import Scenario
+
+RESULTS_VERSION = 1
+_OPENMODELICA_LEAK_KB_PER_STEP = 1.5
+_WORTH_A_WARNING_MB = 500
+
+Progress = Callable[[int, int], object]  # how much is done, of how much
+log = logging.getLogger("cosim")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    scenario: Scenario
+    cell: Cell
+    compiler: str
+    steps: int
+    ended_because: str
+    signals: Mapping[str, NDArray[np.float64]]  # the columns of signals.csv
+    metrics: Mapping[str, Metrics]  # by observer
+
+    def summary(self) -> dict[str, Any]:
+        """The content of metrics.json."""
+        return {
+            "version": RESULTS_VERSION,
+            "compiler": self.compiler,
+            "runs": 1,
+            "steps": self.steps,
+            "observers": {name: asdict(metrics) for name, metrics in self.metrics.items()},
+        }
+
+
+def simulate(scenario: Scenario, compiler: str, index: int = 0, progress: Progress | None = None) -> Run:
+    bench = build_bench(scenario, compiler, index)
+    leak_MB = bench.ending.expected_steps * _OPENMODELICA_LEAK_KB_PER_STEP / 1000
+    if compiler == "openmodelica" and leak_MB > _WORTH_A_WARNING_MB:
+        log.warning(
+            f"OpenModelica's FMUs leak memory on every step: this run will take about {leak_MB:.0f} MB. "
+            "The built-in compiler's do not (--compiler builtin)."
+        )
+    recording, reason = run_bench(bench, None, progress)
+    load = scenario.load
+    if reason == FULL or (reason == EMPTY and (load.until_voltage_V or load.duration_s or load.file)):
+        log.warning(f"The run ended at {recording.steps * scenario.period_s:g} s because {reason}.")
+    signals = _columns(scenario, bench, recording)
+    metrics = {
+        name: score(signals[f"{name}.soc"] - signals["soc"], scenario.period_s) for name in bench.estimates
+    }
+    return Run(scenario, bench.cell, compiler, recording.steps, reason, signals, metrics)
+
+
+def run_bench(
+    bench: Bench, record: list[str] | None, progress: Progress | None = None
+) -> tuple[Recording, str]:
+    """The recording, and why it ended."""
+    ending = bench.ending
+    recording = bench.system.run(
+        ending.most_steps,
+        record=record,
+        stops=ending.stops,
+        progress=(lambda tick: progress(tick, max(tick, ending.expected_steps))) if progress else None,
+    )
+    reason = recording.stop.reason if recording.stop else ending.reason_at_most_steps
+    if reason is None:
+        raise CosimError(f"No stop condition was met in {recording.steps:,} steps. Set load.duration_s.")
+    if not np.isfinite(recording.signals["plant.soc"][-1]):
+        raise CosimError("The plant's SoC is not a number.")
+    return recording, reason
+
+
+def _columns(scenario: Scenario, bench: Bench, recording: Recording) -> dict[str, NDArray[np.float64]]:
+    signals, readings = recording.signals, bench.readings
+    columns = {
+        "time_s": recording.time_s,
+        "current_A": signals["load.current"],
+        "voltage_V": signals["plant.voltage"],
+        "temperature_degC": signals["plant.cell_temperature"] - ZERO_CELSIUS_K,
+        "ambient_degC": np.broadcast_to(scenario.plant.temperature_degC, recording.steps),
+        "soc": signals["plant.soc"],
+        "measured_current_A": signals[readings["current"]],
+        "measured_voltage_V": signals[readings["voltage"]],
+    }
+    if readings["temperature"] != QUANTITIES["temperature"]:
+        columns["measured_temperature_degC"] = signals[readings["temperature"]] - ZERO_CELSIUS_K
+    for name, outputs in bench.estimates.items():
+        columns.update({f"{name}.{output}": signals[signal] for output, signal in outputs.items()})
+    return columns

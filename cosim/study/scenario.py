@@ -1,0 +1,213 @@
+"""What a run consists of. These classes are the scenario file, key for key."""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from cosim.errors import InputError, suggest
+from cosim.observers.base import Observer
+from cosim.study.validation import Real, Section, Whole, describe, show
+
+FORMAT_VERSION = 1
+MOST_OBSERVERS = 200
+
+
+def _fraction(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise ValueError(
+            "must be a fraction from 0 to 1" + (f", such as {value / 100:g}" * (1 < value <= 100))
+        )
+    return value
+
+
+def _celsius(value: float) -> float:
+    if not -60 < value < 120:
+        raise ValueError("must be between -60 and 120 °C" + (", and looks like kelvin" * (220 < value < 390)))
+    return value
+
+
+def _kind(value: Any) -> Any:
+    if not (isinstance(value, str) or (isinstance(value, type) and issubclass(value, Observer))):
+        raise ValueError('must be a name such as "ekf", or "file.py:Class"')
+    return value
+
+
+def _option(value: Any) -> float | str:
+    if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__float__")):
+        raise ValueError("must be a number")
+    return value if isinstance(value, str) else float(value)
+
+
+def _name(value: str) -> str:
+    # The name heads a column, and a spreadsheet would run one that starts like a formula.
+    if not (re.fullmatch(r"[^=+\-@\s].{0,99}", value) and value.isprintable()):
+        raise ValueError("must be 1 to 100 printable characters that do not start with =, +, -, @ or a space")
+    return value
+
+
+Fraction = Annotated[Real, AfterValidator(_fraction)]
+Celsius = Annotated[Real, AfterValidator(_celsius)]
+Positive = Annotated[Real, Field(gt=0)]
+NotNegative = Annotated[Real, Field(ge=0)]
+Period = Annotated[Real, Field(ge=1e-4, le=3600)]
+Scales = dict[str, Annotated[Real, Field(ge=1e-3, le=1e3)]]
+NameOrFile = Annotated[str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)]
+
+
+class Plant(Section):
+    cell: NameOrFile
+    soc_start: Fraction = 1.0
+    temperature_degC: Celsius = 25.0
+    scale: Scales = Field(default_factory=dict)
+
+
+class Vehicle(Section):
+    mass_kg: Real | None = None
+    drag_area_m2: Real | None = None
+    rolling_resistance: Real | None = None
+    efficiency: Real | None = None
+    regeneration: Real | None = None
+
+
+class Load(Section):
+    cycle: str | None = None
+    file: NameOrFile | None = None
+    positive: Literal["charge", "discharge"] | None = None
+    mean_current_A: Real | None = None
+    current_A: Real | None = None
+    pulse_s: Positive | None = None
+    vehicle: Vehicle = Vehicle()
+    rest_s: NotNegative = 0.0
+    until_voltage_V: Positive | None = None
+    until_soc: Fraction | None = None
+    duration_s: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.cycle is None) == (self.file is None):
+            raise InputError("load needs either load.cycle or load.file, and not both.")
+        if self.cycle is not None and self.positive is not None:
+            raise InputError(f"load.positive = {show(self.positive)} applies only to load.file.")
+        return self
+
+
+class Sensor(Section):
+    noise_std: NotNegative = 0.0
+    bias: Real = 0.0
+    gain: Real = 1.0
+    resolution: NotNegative = 0.0
+    delay_s: NotNegative = 0.0
+    dropout: Fraction = 0.0
+
+
+class Sensors(Section):
+    current: Sensor = Sensor()
+    voltage: Sensor = Sensor()
+    temperature: Sensor = Sensor()
+
+
+class ObserverEntry(Section):
+    kind: Annotated[Any, PlainValidator(_kind)]
+    name: Annotated[str, AfterValidator(_name)] | None = None
+    soc_start: Fraction | None = None
+    period_s: Period | None = None
+    cell: NameOrFile | None = None
+    scale: Scales = Field(default_factory=dict)
+    options: dict[str, Annotated[Any, PlainValidator(_option)]] = Field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return self.name or (
+            self.kind.rpartition(":")[2] if isinstance(self.kind, str) else self.kind.__name__
+        )
+
+
+class Scenario(Section):
+    """Takes the keys of a scenario file, with dictionaries for its tables."""
+
+    version: Whole = Field(FORMAT_VERSION, ge=1)
+    description: str = ""
+    period_s: Period = 1.0
+    seed: Whole = Field(1, ge=0)
+    plant: Plant
+    load: Load
+    sensors: Sensors = Sensors()
+    observer: tuple[ObserverEntry, ...] = Field(min_length=1, max_length=MOST_OBSERVERS)
+
+    _source: str = PrivateAttr("")  # the file, for messages and the report
+
+    def __init__(self, /, **keys: Any) -> None:
+        version = keys.get("version")
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(
+                f"version = {version} needs a newer battery-cosim; this one reads {FORMAT_VERSION}."
+            )
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise InputError(describe(error)) from None
+
+    @field_validator("observer", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return [given] if isinstance(given, dict) else given
+
+    @model_validator(mode="after")
+    def _observers_fit(self) -> Self:
+        labels = [entry.label for entry in self.observer]
+        for entry in self.observer:
+            if labels.count(entry.label) > 1:
+                raise InputError(
+                    f"Two observers have the name = {show(entry.label)}. Give each its own name."
+                )
+            ticks = (entry.period_s or self.period_s) / self.period_s
+            if round(ticks) < 1 or abs(ticks - round(ticks)) > 1e-7:
+                raise InputError(
+                    f"observer.{entry.label}.period_s = {entry.period_s} must be a whole multiple of "
+                    f"the scenario's period_s = {self.period_s}."
+                )
+        return self
+
+    def with_values(self, values: Mapping[str, Any]) -> "Scenario":
+        """A copy with these keys set, such as "plant.scale.r0". "observer.soc_start" sets it for every
+        observer, and "observer.NAME.soc_start" for one. None takes a key out."""
+        keys = self.model_dump(exclude_unset=True)
+        for key, value in values.items():
+            for table, path in self._tables(keys, key):
+                *parents, last = path.split(".")
+                for parent in parents:
+                    table = table.setdefault(parent, {})
+                    if not isinstance(table, dict):
+                        raise InputError(f"{key} is not a key: {parent} holds a value, not a table.")
+                table[last] = value
+                if value is None:
+                    del table[last]
+        changed = Scenario(**keys)
+        changed._source = self._source
+        return changed
+
+    def _tables(self, keys: dict[str, Any], key: str) -> list[tuple[dict[str, Any], str]]:
+        section, _, path = key.partition(".")
+        if section != "observer" or not path:
+            return [(keys, key)]
+        tables = dict(zip((entry.label for entry in self.observer), keys["observer"], strict=True))
+        for label in sorted(tables, key=len, reverse=True):
+            if path.startswith(label + "."):
+                return [(tables[label], path.removeprefix(label + "."))]
+        first = path.partition(".")[0]
+        if first not in ObserverEntry.model_fields:
+            known = [*tables, *ObserverEntry.model_fields]
+            raise InputError(f"In {key}, {first} is neither an observer nor a key. {suggest(first, known)}")
+        return [(table, path) for table in tables.values()]

@@ -1,0 +1,69 @@
+"""Reading a scenario from a TOML file, or from those that are bundled."""
+
+import re
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+
+from cosim.errors import InputError, suggest
+from cosim.files import bundled, read_text
+from cosim.study.scenario import Scenario
+from cosim.study.validation import blaming
+
+DEFAULT_SCENARIO = "us06-mismatch"
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled("scenarios").glob("*.toml"))}
+
+
+def load_scenario(source: str | Path = DEFAULT_SCENARIO) -> Scenario:
+    """A scenario file, or a bundled scenario by name. Paths in it are relative to the file."""
+    path = Path(source)
+    if not path.is_file() and not path.suffix and len(path.parts) == 1:
+        known = bundled_scenarios()
+        if path.name not in known:
+            raise InputError(
+                f"{source} is neither a file nor a bundled scenario. {suggest(path.name, known)}"
+            )
+        path = known[path.name]
+    text = read_text(path, limit_MB=1)
+    with blaming(str(path)):
+        scenario = Scenario(**_parse(text))
+    scenario._source = str(path)
+    return with_files(scenario, lambda file: str(path.absolute().parent / Path(file).expanduser()))
+
+
+def with_files(scenario: Scenario, new_path: Callable[[str], str]) -> Scenario:
+    """A copy in which every file that the scenario names is replaced by `new_path(file)`."""
+    cells = {"plant.cell": scenario.plant.cell} | {
+        f"observer.{o.label}.cell": o.cell for o in scenario.observer
+    }
+    values = {key: new_path(cell) for key, cell in cells.items() if cell and not cell.isidentifier()}
+    if scenario.load.file is not None:
+        values["load.file"] = new_path(scenario.load.file)
+    for entry in scenario.observer:
+        if isinstance(entry.kind, str) and ":" in entry.kind:
+            file, _, name = entry.kind.rpartition(":")
+            values[f"observer.{entry.label}.kind"] = f"{new_path(file)}:{name}"
+    return scenario.with_values(values)
+
+
+def _parse(text: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("Its tables or lists are nested too deeply.") from None
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        hints = {
+            r"\\": " Write a path with / or in 'single quotes'.",
+            "[“”‘’]": " Use straight quotes.",
+            r"=\s*-?\d+,\d": " Write decimals with a point.",
+            "\xa0": " It holds a non-breaking space.",
+        }
+        hint = "".join(advice for pattern, advice in hints.items() if re.search(pattern, line))
+        raise InputError(
+            f"This is not valid TOML: {error}{': ' if line else ''}{line[:200]}.{hint}"
+        ) from None

@@ -1,0 +1,87 @@
+"""The base of a scenario's sections, and pydantic's findings put in the file's own terms."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic_core import PydanticCustomError
+
+from cosim.errors import InputError, suggest
+
+
+def _not_text(value: Any) -> Any:
+    if isinstance(value, str | bool):
+        raise ValueError("must be a number, without quotes")
+    return value
+
+
+Real = Annotated[float, BeforeValidator(_not_text)]
+Whole = Annotated[int, BeforeValidator(_not_text)]
+
+_PROBLEMS = {
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be {ge:g} or more",
+    "less_than": "must be below {lt:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "finite_number": "must be a finite number",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "string_type": "must be text in quotes",
+    "model_type": "must be a table of keys",
+    "dict_type": "must be a table of keys",
+    "tuple_type": "must be a list",
+    "literal_error": "must be {expected}",
+    "too_short": "needs at least {min_length} entry",
+    "too_long": "may have at most {max_length} entries",
+    "value_error": "{error}",
+}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                context = {"key": key, "value": show(given[key]), "hint": suggest(str(key), cls.model_fields)}
+                raise PydanticCustomError("unknown_key", "unknown key", context)
+        return given
+
+
+def show(value: Any) -> str:
+    """A value as it would stand in the file, shortened."""
+    text = repr(value) if isinstance(value, float) else json.dumps(value, default=str, ensure_ascii=False)
+    return text if len(text) <= 200 else text[:197] + "..."
+
+
+def describe(error: ValidationError) -> str:
+    lines = []
+    for finding in error.errors():
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in finding["loc"])[1:]
+        context = finding.get("ctx", {})
+        if finding["type"] == "unknown_key":
+            unknown = f"{key}.{context['key']}".lstrip(".")
+            lines.append(f"{unknown} = {context['value']} is not a known key. {context['hint']}")
+        elif finding["type"] == "missing":
+            lines.append(f"{key} is missing.")
+        elif finding["type"] == "value_error" and isinstance(context["error"], InputError):
+            lines.append(str(context["error"]))
+        elif not (finding["type"] == "too_short" and lines):
+            problem = _PROBLEMS[finding["type"]].format(**context) if finding["type"] in _PROBLEMS else None
+            lines.append(f"{key} = {show(finding['input'])} {problem or finding['msg']}.")
+    return "\n".join(lines)
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Puts the file or the key in front of the bad input that is found inside."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{place}: {error}" if place else str(error),)
+        raise
