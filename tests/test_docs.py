@@ -1,0 +1,39 @@
+"""The manual's examples run. A block that starts with `# name.py` or `# name.toml` is that file."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import cosim
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    """(file name or None, code). TOML without a name is a fragment."""
+    for language, code in re.findall(r"^```(python|toml)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+        name = re.match(r"# (\S+\.(?:py|toml))\n", code)
+        if name or language == "python":
+            yield name and name[1], code
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
+def test_examples_run(page, tmp_path):
+    for name, code in examples(page):
+        file = tmp_path / (name or "example.py")
+        file.write_text(code, encoding="utf-8")
+        if file.suffix == ".toml":
+            done = cosim("run", file, cwd=tmp_path)
+        else:
+            done = subprocess.run([sys.executable, file], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        assert "cannot be compiled" not in done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
