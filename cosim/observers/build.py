@@ -2,8 +2,9 @@
 
 import functools
 import logging
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -32,14 +33,14 @@ def observer_slave(
 ) -> Slave:
     method = observer_class(kind)
     design, tuning = resolve_options(method, cell, options or {})
-    block = observer_block(method, cell, period_s, tuple(design.items()))
+    block = observer_block(cast(Hashable, method), cell, period_s, tuple(design.items()))
     fmu = _fmu_if_traceable(block) if compiled else None
     values = {**tuning, **(parameters or {})}
     return FmuSlave(fmu, values) if fmu else BlockSlave(block, values)
 
 
 @functools.lru_cache(maxsize=256)
-def observer_block(method: type, cell: Cell, period_s: float, design: _Frozen) -> ObserverBlock:
+def observer_block(method: type[Observer], cell: Cell, period_s: float, design: _Frozen) -> ObserverBlock:
     name = method.__name__.lower() if _is_ours(method) else method.__name__
     try:
         return ObserverBlock(name, method, cell, period_s, dict(design))

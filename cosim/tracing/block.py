@@ -1,5 +1,6 @@
 """A model written as an ordinary Python object, whose numeric attributes are its state."""
 
+import pickle
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any
@@ -8,12 +9,19 @@ import numpy as np
 
 from cosim.kernel import Variable
 from cosim.tracing.scalar import Number, Scalar, apply
-from cosim.tracing.symbol import Symbol
+from cosim.tracing.symbol import NotSymbolic, Symbol
 
 tracing: ContextVar[bool] = ContextVar("tracing", default=False)
 is_tracing = tracing.get
 
 Address = tuple[str, ...]  # the names that lead from an object to one of its attributes, however nested
+
+NOT_NUMERIC = "changes its size or is not numeric. Keep state in numbers and arrays."
+
+
+class BadAttribute(Exception):
+    def __init__(self, address: Address, problem: str) -> None:
+        super().__init__(f"Its attribute self.{address[-1]} {problem}")
 
 
 class Stateful:
@@ -24,9 +32,9 @@ class Stateful:
                 action()
             return
         before = {address: entries(value) for address, value in attributes(self) if is_numeric(value)}
+        others = {address: fingerprint(value) for address, value in attributes(self) if address not in before}
         action()
         for address, value in list(attributes(self)):
-            # The tracer refuses any other change.
             if address in before and is_numeric(value) and len(entries(value)) == len(before[address]):
                 pairs = zip(entries(value), before[address], strict=True)
                 merged = [
@@ -34,6 +42,8 @@ class Stateful:
                 ]
                 if any(isinstance(entry, Symbol) for entry in merged):
                     assign(self, address, shaped_like(value, merged))
+            elif address in before or (address in others and fingerprint(value) != others[address]):
+                raise BadAttribute(address, NOT_NUMERIC)
 
 
 class Block(Stateful):
@@ -94,3 +104,13 @@ def shaped_like(value: Any, flat: Sequence[Number]) -> Any:
     if isinstance(value, np.ndarray):
         return np.array(flat, dtype=object).reshape(value.shape)
     return type(value)(flat) if type(value) in (list, tuple) else flat[0]
+
+
+def fingerprint(value: Any) -> object:
+    """Differs after a change, also one made in place."""
+    try:
+        return pickle.dumps(value)
+    except NotSymbolic:
+        return object()  # equal to nothing
+    except Exception:  # such as a function, which a step does not change
+        return type(value)

@@ -1,12 +1,10 @@
 """From a Block to a Kernel, by running its methods on symbols."""
 
 import copy
-import pickle
 import sysconfig
 import traceback
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -14,11 +12,13 @@ import numpy as np
 from cosim.errors import InputError
 from cosim.kernel import Kernel
 from cosim.tracing.block import (
-    Address,
+    NOT_NUMERIC,
+    BadAttribute,
     Block,
     assign,
     attributes,
     entries,
+    fingerprint,
     is_numeric,
     is_same,
     shaped_like,
@@ -36,8 +36,6 @@ def trace(block: Block) -> Kernel:
     try:
         with np.errstate(all="ignore"):
             return _Tracer(block).kernel()
-    except TraceError:
-        raise
     except Exception as error:
         raise TraceError(f"{block.name} cannot be compiled. {_explain(error)}") from error
     finally:
@@ -111,41 +109,31 @@ class _Tracer:
         """The method as a function of the state. Numbers that it turns out to change join the state."""
         x = self._load_symbols()
         state = list(self.state)
-        before = {address: _fingerprint(value) for address, value in self.started.items()}
+        before = {address: fingerprint(value) for address, value in self.started.items()}
         method()
         after = dict(attributes(self.block))
         for address, value in after.items():
             if address not in self.started:
-                self._refuse(address, "first appears during a step. Give it a value in start().")
+                raise BadAttribute(address, "first appears during a step. Give it a value in start().")
             original = self.started[address]
-            if address not in state and _fingerprint(value) == before[address]:
+            if address not in state and fingerprint(value) == before[address]:
                 continue
             if not (is_numeric(value) and is_numeric(original)) or len(entries(value)) != len(
                 entries(original)
             ):
-                self._refuse(address, "changes its size or is not numeric. Keep state in numbers and arrays.")
+                raise BadAttribute(address, NOT_NUMERIC)
             if address not in state:
                 if value is original:
-                    self._refuse(address, "is changed in place. Make it a NumPy array in start().")
+                    raise BadAttribute(address, "is changed in place. Make it a NumPy array in start().")
                 if not all(map(is_same, entries(value), entries(original))):
                     self.state.append(address)
         result = column(entry for address in state for entry in entries(after[address]))
         return ca.Function(name, [x, self.p, self.u, *more_arguments], [result])
 
-    def _refuse(self, address: Address, problem: str) -> None:
-        raise TraceError(f"{self.block.name} cannot be compiled. Its attribute self.{address[-1]} {problem}")
-
-
-def _fingerprint(value: Any) -> object:
-    try:
-        return pickle.dumps(value)
-    except NotSymbolic:
-        return object()  # equal to nothing
-    except Exception:  # such as a function, which a step does not change
-        return id(value)
-
 
 def _explain(error: BaseException) -> str:
+    if isinstance(error, BadAttribute):
+        return str(error)
     cause: BaseException | None = error
     while cause is not None and not isinstance(cause, NotSymbolic):
         cause = cause.__cause__ or cause.__context__
