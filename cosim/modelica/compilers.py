@@ -57,7 +57,9 @@ def plant_source(cell: Cell) -> Source:
     tables = ",\n    ".join(numeric_modifiers(cell))
     structure = f"pairs = {len(cell.pairs)}, use_hysteresis = {'true' if cell.hysteresis_V else 'false'}"
     bench = f"{LIBRARY}.Benches.CurrentDriven({structure}, data(\n    {tables}))"
-    return Source(Path(f"{name}.mo"), f'model {name} "A battery cell"\n  extends {bench};\nend {name};\n')
+    # CVODE takes its tolerance from here. With the default, SoC drifts by 1e-4 under a jumping current.
+    body = f"  extends {bench};\n  annotation(experiment(Tolerance = 1e-8));\n"
+    return Source(Path(f"{name}.mo"), f'model {name} "A battery cell"\n{body}end {name};\n')
 
 
 def _model_name(source: Source, requested: str | None) -> str:

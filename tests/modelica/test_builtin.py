@@ -106,6 +106,7 @@ def test_a_state_that_blows_up_stops_the_run(build, simulate):
         ("when x > 1 then y = x; end when;", "line 2: .*`when`"),
         ("y = x; when x > 1 then reinit(x, 0); end when;", "`reinit`"),
         ("y = delay(x, 1.0);", "`delay`"),
+        ("y = if initial() then 1 else x;", "`initial"),
         ("when sample(0, 1) then y = x; end when;", "`sample`|`when`"),
         ("y + exp(y) = x;", "line 2: .*nonlinear in y"),
         ("y + (if y > 0 then 1 else 0) = x;", "line 2: .*nonlinear in y"),

@@ -11,6 +11,13 @@ EXAMPLES = library_folder() / "Examples"
 CAPACITY_AS = 2.85 * 3600
 
 
+def every_ten_seconds(example, compiler, simulate, count):
+    # OpenModelica's FMUs notice an event only at the end of a host's step.
+    parts = 100 if compiler == "openmodelica" else 1
+    result = simulate(model_fmu(EXAMPLES / f"{example}.mo", None, compiler), 10 / parts, steps=count * parts)
+    return {name: values[parts - 1 :: parts] for name, values in result.items()}
+
+
 def test_every_class_has_a_page_and_an_icon_and_is_listed():
     for file in library_folder().rglob("*.mo"):
         text = file.read_text()
@@ -22,13 +29,13 @@ def test_every_class_has_a_page_and_an_icon_and_is_listed():
 
 
 def test_pulse_discharge_takes_a_tenth_per_pulse(compiler, simulate):
-    result = simulate(model_fmu(EXAMPLES / "PulseDischarge.mo", None, compiler), 10.0, steps=860)
+    result = every_ten_seconds("PulseDischarge", compiler, simulate, 860)
     assert result["soc"][90::96] == pytest.approx(np.arange(9, 0, -1) / 10, abs=1e-3)
     assert result["voltage"][-1] == pytest.approx(3.389, abs=2e-3)
 
 
 def test_parallel_cells_conserve_charge_and_even_out(compiler, simulate):
-    result = simulate(model_fmu(EXAMPLES / "ParallelCells.mo", None, compiler), 10.0, steps=540)
+    result = every_ten_seconds("ParallelCells", compiler, simulate, 540)
     fresh, worn = result["fresh_soc"], result["worn_soc"]
     drawn = CAPACITY_AS * ((0.9 - fresh) + 0.8 * (0.9 - worn))
     assert drawn[:179] == pytest.approx(50 * np.arange(1, 180), rel=1e-9 if compiler == "builtin" else 1e-4)

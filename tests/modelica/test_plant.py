@@ -132,7 +132,7 @@ def test_charge_is_conserved(compiler, simulate, step_s):
     fmu = plant_fmu(load_cell("Samsung29E"), compiler)
     soc = simulate(fmu, step_s, {"soc_start": 0.5}, current=currents, temperature=ROOM_K)["soc"]
     expected = 0.5 - np.cumsum(currents) * step_s / (2.85 * 3600)
-    assert soc == pytest.approx(expected, abs=1e-13 if compiler == "builtin" else 1e-4)
+    assert soc == pytest.approx(expected, abs=1e-13 if compiler == "builtin" else 1e-5)
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,8 @@ class Variables:
             return scalar(self.time)
         if kind == "derivative":
             return self.derivative(number)
+        if kind == "condition":
+            raise Unsupported("an event condition, such as `initial()`")
         if kind not in _PLAIN_COORDINATES:
             raise Unsupported(f"the operator `{kind.partition('_')[0]}`")
         return self.value(number)
