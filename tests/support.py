@@ -34,6 +34,19 @@ def drive(slave, rows, step_s=1.0):
     return dict(zip((variable.name for variable in slave.outputs), outputs.T, strict=True))
 
 
+def replay(slave, rows, step_s=1.0):
+    """As `drive`, through the master's fast loop."""
+    from cosim.master import Playback, System
+
+    system = System(step_s)
+    system.add("it", slave)
+    for variable, column in zip(slave.inputs, np.asarray(rows, float).T, strict=True):
+        system.add(variable.name, Playback(variable, lambda first, count, c=column: c[first : first + count]))
+        system.connect(f"{variable.name}.{variable.name}", f"it.{variable.name}")
+    signals = system.run(len(rows)).signals
+    return {variable.name: signals[f"it.{variable.name}"] for variable in slave.outputs}
+
+
 def readings(cell, current, soc_start, step_s=1.0, temperature=ROOM):
     """Rows of (current, voltage, temperature) from the cell's plant, and its true SoC."""
     from cosim.fmi import FmuSlave

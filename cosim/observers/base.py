@@ -9,6 +9,8 @@ import numpy as np
 
 from cosim.cell import Cell
 from cosim.errors import InputError
+from cosim.gains.design import Design
+from cosim.kernel import Variable
 from cosim.observers.model import CellModel
 from cosim.tracing.block import Stateful
 from cosim.tracing.scalar import Number
@@ -44,7 +46,7 @@ class Observer(Stateful):
     Values are for one cell, in A (positive on discharge), V and K. Numeric attributes are the state.
     """
 
-    outputs: ClassVar[tuple[str, ...]] = ()  # attributes to report beside `soc`
+    outputs: ClassVar[tuple[str | Variable, ...]] = ()  # attributes to report beside `soc`
     presets: ClassVar[Mapping[str, Mapping[str, float]]] = {}
 
     def __init__(self, cell: Cell, period_s: float) -> None:
@@ -61,8 +63,9 @@ class Observer(Stateful):
     def soc(self, value: Number) -> None:
         self.x = np.array([value, *self.x[1:]])
 
-    def design(self) -> None:
+    def design(self) -> Design | None:
         """Work that is done once for a cell and a period, on plain floats, such as finding gains."""
+        return None
 
     def start(self, soc: Number) -> None:
         """Begin at this SoC. It is called again after the estimate has become NaN."""

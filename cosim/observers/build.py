@@ -43,11 +43,14 @@ def observer_slave(
 def observer_block(method: type[Observer], cell: Cell, period_s: float, design: _Frozen) -> ObserverBlock:
     name = method.__name__.lower() if _is_ours(method) else method.__name__
     try:
-        return ObserverBlock(name, method, cell, period_s, dict(design))
+        block = ObserverBlock(name, method, cell, period_s, dict(design))
     except CosimError:
         raise
     except Exception as error:
         raise CosimError(f"{users_line(error)} raised {type(error).__name__}: {error}") from error
+    if block.reduction:
+        logging.getLogger("cosim").info(block.reduction)
+    return block
 
 
 def observer_kernel(block: ObserverBlock) -> Kernel:

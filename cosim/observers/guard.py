@@ -2,9 +2,10 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
-
+from dataclasses import replace
 from cosim.cell import ROOM_TEMPERATURE_K, ZERO_CELSIUS_K, Cell
 from cosim.errors import InputError
+from cosim.gains.design import Design
 from cosim.kernel import Variable
 from cosim.maths import clip, where
 from cosim.observers.base import Observer
@@ -64,7 +65,14 @@ class ObserverBlock(Block):
         self.period_s = period_s
         self.observer = method(cell, period_s)
         vars(self.observer).update(design_options)
-        self.observer.design()
+        design = self.observer.design() or Design()
+        kept = self.observer.model.pairs
+        self.reduction = (
+            f"{name} is defined for {kept} RC pair(s), so the {len(cell.pairs)} of {cell.name} are merged."
+            if kept < len(cell.pairs)
+            else None
+        )
+        self.design = replace(design, notes=(*filter(None, [self.reduction]), *design.notes))
 
         self.tuning = tuple(declared_options(method, cell, for_design=False))
         self.parameters = (
@@ -81,7 +89,8 @@ class ObserverBlock(Block):
         )
         self.inputs = _INPUTS
         self.outputs = tuple(
-            _OUTPUTS.get(output, Variable(output)) for output in ("soc", "status", *method.outputs)
+            output if isinstance(output, Variable) else _OUTPUTS.get(output, Variable(output))
+            for output in ("soc", "status", *method.outputs)
         )
         names = [variable.name for variable in (*self.parameters, *self.inputs, *self.outputs)]
         for taken in names:

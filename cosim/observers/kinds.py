@@ -12,8 +12,12 @@ from cosim.files import read_text
 from cosim.observers.base import Observer
 from cosim.tracing.trace import users_line
 
-# Each is the module of that name, and in it the class of that name with a capital.
-KINDS = ("coulomb", "ekf")
+# Every file in this folder that defines a class named after it, as ekf.py defines Ekf.
+KINDS = tuple(
+    path.stem
+    for path in sorted(Path(__file__).parent.glob("*.py"))
+    if f"\nclass {path.stem.capitalize()}(" in path.read_text(encoding="utf-8")
+)
 
 
 def split_kind(kind: str) -> tuple[Path | None, str]:

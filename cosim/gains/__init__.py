@@ -1,0 +1,1 @@
+"""Finding the gains of observers, and the evidence that they work."""
