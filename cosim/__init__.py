@@ -10,6 +10,7 @@ from cosim.version import __version__
 _HOMES = {
     "Result": "api",
     "build": "api",
+    "design": "api",
     "run": "api",
     "Scenario": "study.scenario",
     "load_scenario": "study.scenario_file",
@@ -25,6 +26,7 @@ __all__ += list(_HOMES)
 if TYPE_CHECKING:
     from cosim.api import Result as Result
     from cosim.api import build as build
+    from cosim.api import design as design
     from cosim.api import run as run
     from cosim.fmi import FmuSlave as FmuSlave
     from cosim.kernel import Variable as Variable

@@ -1,11 +1,16 @@
 """The functions that scripts call."""
 
+import json
 import shutil
+from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cosim.files import replacing
 from cosim.modelica import choose_compiler, load_cell, plant_fmu
+from cosim.observers.base import Observer
+from cosim.observers.build import designed_block
 from cosim.study.output import json_text, write_columns, write_together
 from cosim.study.run import Progress, Run, simulate
 from cosim.study.scenario import Scenario
@@ -59,3 +64,26 @@ def build(cell: str | Path, out: str | Path | None = None, *, compiler: str = "a
     with replacing(path) as scratch:
         shutil.copyfile(plant_fmu(record, choose_compiler(compiler)), scratch)
     return path
+
+
+def design(
+    observer: str | type[Observer],
+    cell: str | Path,
+    *,
+    period_s: float = 1.0,
+    options: Mapping[str, float | str] | None = None,
+) -> dict[str, Any]:
+    """An observer's gains for a cell, and the evidence for them, as `cosim design --json` prints them."""
+    block, tuning = designed_block(observer, load_cell(cell), period_s, options or {})
+    content = {
+        "version": 1,
+        "observer": block.name,
+        "cell": block.observer.cell.name,
+        "period_s": period_s,
+        "options": {**block.design_options, **tuning},
+        **asdict(block.design),
+    }
+    # Through JSON, to plain lists, and to None for what is not finite.
+    return json.loads(
+        json.dumps(content, default=lambda array: array.tolist()), parse_constant=lambda _: None
+    )

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from cosim.cell import ROOM_TEMPERATURE_K, Cell
-from cosim.errors import CosimError
+from cosim.errors import CosimError, InputError
 from cosim.fmi import BlockSlave, FmuSlave, Slave, kernel_fmu
 from cosim.kernel import Kernel
 from cosim.observers.base import Observer
@@ -19,6 +19,7 @@ from cosim.observers.model import CellModel
 from cosim.observers.options import resolve_options
 from cosim.tracing.trace import TraceError, trace, users_line
 
+SHORTEST_PERIOD_S, LONGEST_PERIOD_S = 1e-4, 3600
 _PROBE_STEPS = 60
 _Frozen = tuple[tuple[str, float], ...]
 
@@ -31,16 +32,25 @@ def observer_slave(
     parameters: Mapping[str, float] | None = None,
     compiled: bool = True,
 ) -> Slave:
-    method = observer_class(kind)
-    design, tuning = resolve_options(method, cell, options or {})
-    block = observer_block(cast(Hashable, method), cell, period_s, tuple(design.items()))
+    block, tuning = designed_block(kind, cell, period_s, options or {})
     fmu = _fmu_if_traceable(block) if compiled else None
     values = {**tuning, **(parameters or {})}
     return FmuSlave(fmu, values) if fmu else BlockSlave(block, values)
 
 
+def designed_block(
+    kind: str | type[Observer], cell: Cell, period_s: float, options: Mapping[str, float | str]
+) -> tuple[ObserverBlock, dict[str, float]]:
+    """The block, which is shared by all tunings of one design, and the values of its tuning."""
+    if not SHORTEST_PERIOD_S <= period_s <= LONGEST_PERIOD_S:
+        raise InputError(f"A period of {period_s} s is outside {SHORTEST_PERIOD_S} to {LONGEST_PERIOD_S} s.")
+    method = observer_class(kind)
+    design, tuning = resolve_options(method, cell, options)
+    return _block(cast(Hashable, method), cell, float(period_s), tuple(design.items())), tuning
+
+
 @functools.lru_cache(maxsize=256)
-def observer_block(method: type[Observer], cell: Cell, period_s: float, design: _Frozen) -> ObserverBlock:
+def _block(method: type[Observer], cell: Cell, period_s: float, design: _Frozen) -> ObserverBlock:
     name = method.__name__.lower() if _is_ours(method) else method.__name__
     try:
         block = ObserverBlock(name, method, cell, period_s, dict(design))

@@ -14,6 +14,10 @@ from cosim.tracing.scalar import Number
 class Ekf(KalmanFilter):
     """Extended Kalman filter"""
 
+    def start(self, soc: Number) -> None:
+        super().start(soc)
+        self.is_first_reading = 1.0
+
     def predict(self, current: Number, temperature: Number) -> None:
         circuit = self.model.circuit(self.soc, temperature)
 

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+
 from cosim.cell import ROOM_TEMPERATURE_K, ZERO_CELSIUS_K, Cell
 from cosim.errors import InputError
 from cosim.gains.design import Design
@@ -64,6 +65,7 @@ class ObserverBlock(Block):
         self.description = f"{summary}, for the cell {cell.name}"
         self.period_s = period_s
         self.observer = method(cell, period_s)
+        self.design_options = dict(design_options)
         vars(self.observer).update(design_options)
         design = self.observer.design() or Design()
         kept = self.observer.model.pairs
@@ -133,8 +135,10 @@ class ObserverBlock(Block):
 
         # The mean current moves the charge; the last current is the one that belongs with the voltage.
         observer.predict(self.charge * (1 / self.period_s), self.temperature)
+        self.when(
+            usable & (self.has_soc == 1), lambda: observer.correct(self.current, voltage, self.temperature)
+        )
         self.when(usable & (self.has_soc == 0), lambda: self._start_from(voltage))
-        self.when(usable, lambda: observer.correct(self.current, voltage, self.temperature))
         diverged = ~apply("isfinite", observer.soc)
         self.when(diverged, lambda: observer.start(last_soc))
         observer.soc = clip(observer.soc, -SOC_MARGIN, 1 + SOC_MARGIN)

@@ -19,7 +19,7 @@ RETURN_SHARE = 0.25  # of `switch_V`: the hysteresis of the switch
 class Hybrid(Smo, Ekf):
     """Hybrid of the extended Kalman filter and the sliding-mode observer"""
 
-    outputs = (Variable("active", description="Estimator in use: 0 EKF, 1 sliding mode", integer=True),)  # type: ignore[assignment]
+    outputs = (Variable("active", description="Estimator in use: 0 EKF, 1 sliding mode", integer=True),)
 
     switch_V = Option(
         lambda cell: max(0.01, cell.voltage_residual_V),

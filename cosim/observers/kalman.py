@@ -1,7 +1,10 @@
 """What the Kalman filters share: their noise model, and the measurement update."""
 
+from typing import ClassVar
+
 import numpy as np
 
+from cosim.kernel import Variable
 from cosim.maths import sqrt
 from cosim.observers.base import Observer, Option
 from cosim.tracing.scalar import Number
@@ -21,7 +24,7 @@ def joseph_update(P: Number, H: Number, variance: Number) -> tuple[Number, Numbe
 
 
 class KalmanFilter(Observer):
-    outputs = ("soc_std",)
+    outputs: ClassVar[tuple[str | Variable, ...]] = ("soc_std",)
 
     voltage_std_V = Option(
         lambda cell: max(0.02, cell.voltage_residual_V), "Error of the voltage, mostly the model's", "V", 1e-9
@@ -38,7 +41,6 @@ class KalmanFilter(Observer):
     def start(self, soc: Number) -> None:
         super().start(soc)
         self.P = self._diagonal(self.soc_start_std, self.pair_start_std_V, hysteresis_std=0.5)
-        self.is_first_reading = 1.0
 
     def process_noise(self) -> Number:
         return self._diagonal(self.soc_drift, self.pair_drift_V, hysteresis_std=1e-3) * self.period_s

@@ -18,6 +18,7 @@ from pydantic import (
 
 from cosim.errors import InputError, suggest
 from cosim.observers.base import Observer
+from cosim.observers.build import LONGEST_PERIOD_S, SHORTEST_PERIOD_S
 from cosim.study.validation import Real, Section, Whole, describe, show
 
 FORMAT_VERSION = 1
@@ -61,7 +62,7 @@ Fraction = Annotated[Real, AfterValidator(_fraction)]
 Celsius = Annotated[Real, AfterValidator(_celsius)]
 Positive = Annotated[Real, Field(gt=0)]
 NotNegative = Annotated[Real, Field(ge=0)]
-Period = Annotated[Real, Field(ge=1e-4, le=3600)]
+Period = Annotated[Real, Field(ge=SHORTEST_PERIOD_S, le=LONGEST_PERIOD_S)]
 Scales = dict[str, Annotated[Real, Field(ge=1e-3, le=1e3)]]
 NameOrFile = Annotated[str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)]
 
