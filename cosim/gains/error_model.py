@@ -54,7 +54,7 @@ class ErrorModel:
         return A
 
     def poles(self, gain: Array, slope: float) -> NDArray[np.complex128]:
-        return np.sort_complex(np.linalg.eigvals(self.matrix(slope) - np.outer(gain, self.output)))
+        return np.sort(np.linalg.eigvals(self.matrix(slope) - np.outer(gain, self.output)).astype(complex))
 
     def sampled_radius(self, gain: Array, period_s: float) -> float:
         """The largest eigenvalue of the observer as it is stepped, over all slopes. Below 1 is stable."""
