@@ -12,6 +12,7 @@ _HOMES = {
     "build": "api",
     "design": "api",
     "run": "api",
+    "run_study": "api",
     "Scenario": "study.scenario",
     "load_scenario": "study.scenario_file",
     "Observer": "observers.base",
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from cosim.api import build as build
     from cosim.api import design as design
     from cosim.api import run as run
+    from cosim.api import run_study as run_study
     from cosim.fmi import FmuSlave as FmuSlave
     from cosim.kernel import Variable as Variable
     from cosim.master import System as System

@@ -1,17 +1,22 @@
 """The functions that scripts call."""
 
 import json
+import logging
 import shutil
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cosim.files import replacing
+from cosim.errors import InputError
+from cosim.files import replacing, require_writable_folder
 from cosim.modelica import choose_compiler, load_cell, plant_fmu
 from cosim.observers.base import Observer
 from cosim.observers.build import designed_block
+from cosim.study.monte_carlo import conduct
 from cosim.study.output import json_text, write_columns, write_together
+from cosim.study.results import Study
 from cosim.study.run import Progress, Run, simulate
 from cosim.study.scenario import Scenario
 from cosim.study.scenario_file import DEFAULT_SCENARIO, load_scenario
@@ -34,12 +39,12 @@ class Result(Run):
         """Write signals.csv, metrics.json and report.html. Returns the path of the report."""
         from cosim.report.run_page import run_page
 
-        writers = {
-            "signals.csv": lambda path: write_columns(path, self.signals),
-            "metrics.json": lambda path: path.write_text(json_text(self.summary()), encoding="utf-8"),
-            "report.html": lambda path: path.write_text(run_page(self), encoding="utf-8"),
-        }
-        write_together(Path(folder), writers)
+        _save(
+            Path(folder),
+            self,
+            {"signals.csv": lambda path: write_columns(path, self.signals)},
+            lambda: run_page(self),
+        )
         return Path(folder) / "report.html"
 
 
@@ -47,14 +52,75 @@ def run(
     scenario: Scenario | str | Path = DEFAULT_SCENARIO,
     *,
     compiler: str = "auto",
+    index: int = 0,
     progress: Progress | None = None,
 ) -> Result:
-    """Simulate a scenario once. `progress` is called with the steps done and the steps expected."""
-    if not isinstance(scenario, Scenario):
-        scenario = load_scenario(scenario)
-    compiler = choose_compiler(compiler)
+    """Simulate a scenario once, as the run of this index in a study of it.
+
+    `progress` is called with the steps done and the steps expected.
+    """
+    if index < 0:
+        raise InputError(f"index = {index} must be 0 or more.")
+    scenario, compiler = _as_scenario(scenario), choose_compiler(compiler)
     with blaming(scenario._source):
-        return Result(**vars(simulate(scenario, compiler, progress=progress)))
+        return Result(**vars(simulate(scenario, compiler, index, progress)))
+
+
+def run_study(
+    scenario: Scenario | str | Path,
+    runs: int | None = None,
+    *,
+    out: str | Path | None = None,
+    compiler: str = "auto",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Study:
+    """Run each combination of the sweep `runs` times: by default once, or as often as the resumed study.
+
+    With `out`, write runs.csv, metrics.json and report.html there. Failed runs are in `failures`.
+    """
+
+    def save(study: Study) -> None:
+        if out is not None:
+            from cosim.report.study_page import study_page
+
+            _save(Path(out), study, {"runs.csv": study.write_table}, lambda: study_page(study))
+
+    if resume and out is None:
+        raise InputError("resume needs out, the folder of the study.")
+    with tempfile.TemporaryDirectory(prefix="cosim-study-") as scratch:
+        require_writable_folder(folder := Path(out or scratch))
+        study = conduct(
+            _as_scenario(scenario),
+            choose_compiler(compiler),
+            runs,
+            folder,
+            jobs=jobs,
+            scheduler=scheduler,
+            resume=resume,
+            progress=progress,
+            finish=save,
+        )
+    for index, error in list(study.failures.items())[:5]:
+        logging.getLogger("cosim").warning(f"Run {index} failed: {error}")
+    return study
+
+
+def _as_scenario(scenario: Scenario | str | Path) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
+def _save(
+    folder: Path, result: Run | Study, table: Mapping[str, Callable[[Path], object]], page: Callable[[], str]
+) -> None:
+    writers = {
+        **table,
+        "metrics.json": lambda path: path.write_text(json_text(result.summary()), encoding="utf-8"),
+        "report.html": lambda path: path.write_text(page(), encoding="utf-8"),
+    }
+    write_together(folder, writers)
 
 
 def build(cell: str | Path, out: str | Path | None = None, *, compiler: str = "auto") -> Path:

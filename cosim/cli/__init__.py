@@ -1,5 +1,6 @@
 """The command line: it parses arguments and prints. Commands import what they need when they run."""
 
+import signal
 import sys
 from typing import Annotated
 
@@ -41,6 +42,7 @@ def main() -> None:
     arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
     debug = "--debug" in sys.argv
     show_notices()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clear up as after Ctrl-C
     try:
         app(arguments, prog_name="cosim")
     except Exception as error:

@@ -38,7 +38,7 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Never wrapped or cut, so that every number is whole in a log too."""
     widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
     for first, *rest in (headings, ["-" * width for width in widths], *rows):
-        print("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+        print("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).replace("\xa0", " "))
 
 
 @contextmanager

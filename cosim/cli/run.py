@@ -3,8 +3,9 @@ from typing import Annotated
 
 import typer
 
-from cosim.cli.console import print_table, working
+from cosim.cli.console import complain, print_table, working
 from cosim.cli.options import Compiler, Json
+from cosim.errors import InputError
 
 
 def run(
@@ -17,28 +18,74 @@ def run(
     seed: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Replaces the scenario's seed.")
     ] = None,
+    runs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Runs per combination of the sweep. [default: 1]")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Processes. [default: all cores]")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the study in the output folder.")
+    ] = False,
+    replay: Annotated[
+        int | None, typer.Option(min=0, metavar="INDEX", help="One run of the study, with all its signals.")
+    ] = None,
 ) -> None:
-    """Simulate a scenario and write its report."""
+    """Simulate a scenario, once or as a study, and write its report."""
     from cosim import api
     from cosim.files import require_writable_folder
-    from cosim.report.tables import metrics_table
-    from cosim.study.output import json_text
+    from cosim.report.tables import metrics_table, study_table
+    from cosim.study.draws import combinations
+    from cosim.study.journal import Journal
+    from cosim.study.output import json_text, write_columns, write_together
     from cosim.study.scenario_file import DEFAULT_SCENARIO, load_scenario
 
     source = scenario or DEFAULT_SCENARIO
     loaded = load_scenario(source).with_values({} if seed is None else {"seed": seed})
-    folder = out or Path("results", Path(source).stem)
+    folder = out or Path("results", Path(source).stem, "" if replay is None else f"run-{replay}")
     require_writable_folder(folder)
-    with working("Compiling", "Simulating") as progress:
-        result = api.run(loaded, compiler=compiler, progress=progress)
-    with working("Writing the report"):
-        report = result.save(folder)
+    if replay is not None and runs is not None and replay >= runs * combinations(loaded):
+        raise InputError(f"--replay {replay} is past the last run, {runs * combinations(loaded) - 1}.")
+
+    if replay is None and ((runs or 1) > 1 or loaded.sweep or resume or scheduler):
+        with working("Preparing", "Running") as progress:
+            study = api.run_study(
+                loaded,
+                runs,
+                out=folder,
+                compiler=compiler,
+                jobs=jobs,
+                scheduler=scheduler,
+                resume=resume,
+                progress=progress,
+            )
+        summary = study.summary()
+        table = study_table(summary)
+        headline = f"{study.runs:,} runs, {study.steps:,} steps, {study.compiler} compiler."
+    else:
+        with working("Compiling", "Simulating") as progress:
+            result = api.run(loaded, compiler=compiler, index=replay or 0, progress=progress)
+        with working("Writing the report"):
+            # Beside the study that it comes from, a replay must not take the place of its report.
+            if replay is not None and Journal(folder).path.exists():
+                write_together(folder, {"signals.csv": lambda path: write_columns(path, result.signals)})
+                folder /= f"run-{replay}"
+            result.save(folder)
+        summary = result.summary()
+        table = metrics_table(summary["observers"])
+        headline = (
+            f"{result.steps:,} steps, {result.compiler} compiler. Ended because {result.ended_because}."
+        )
+
     if as_json:
-        print(json_text(result.summary()), end="")
-        return
-    print(
-        f"{result.steps:,} steps, {result.compiler} compiler. The run ended because {result.ended_because}.\n"
-    )
-    table = metrics_table(result.summary()["observers"])
-    print_table(table.headings, table.rows)
-    print(f"\nReport: {report}")
+        print(json_text(summary), end="")
+    else:
+        print(headline + "\n")
+        print_table(table.headings, table.rows)
+        print(f"\nReport: {folder / 'report.html'}")
+    if failed := summary.get("failed_runs"):
+        complain(
+            f"{len(failed)} of {summary['runs']} runs failed and are left out of the means. See runs.csv."
+        )
+        raise typer.Exit(1)

@@ -51,6 +51,7 @@ def what_was_run(scenario: Scenario, cell: Cell, compiler: str) -> dict[str, str
             f"Observer {entry.label}": _listed(values)
             for entry, values in zip(scenario.observer, keys["observer"], strict=True)
         },
+        **{table.capitalize(): _listed(keys[table]) for table in ("vary", "sweep") if table in keys},
         "Period": f"{scenario.period_s:g} s",
         "Seed": str(scenario.seed),
         "Modelica compiler": f"{compiler}: {compiler_version(compiler)}",
@@ -71,6 +72,7 @@ def _listed(keys: Mapping[str, Any]) -> str:
             if isinstance(value, Mapping):
                 yield from flattened(value, f"{prefix}{key}.")
             else:
+                value = list(value) if isinstance(value, tuple) else value
                 text = f"{value:.6g}" if isinstance(value, float) else getattr(value, "__name__", value)
                 yield f"{prefix}{key} = {text}"
 

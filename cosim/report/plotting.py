@@ -68,12 +68,17 @@ def thinned(x: Array, y: Array) -> tuple[Array, Array]:
     return x[kept], y[kept]
 
 
-def legend(axes: Axes) -> None:
+def legend(axes: Axes, columns: int = 6) -> None:
     """Above the plot, where it hides nothing. Matplotlib would skip names that start with "_"."""
     artists = [a for a in (*axes.lines, *axes.collections) if not str(a.get_label()).startswith("_child")]
     labels = [str(artist.get_label()) for artist in artists]
     axes.legend(
-        artists, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=min(len(labels), 6), borderpad=0
+        artists,
+        labels,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=min(len(labels), columns),
+        borderpad=0,
     )
 
 

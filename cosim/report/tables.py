@@ -14,6 +14,7 @@ _COLUMNS = {
     "iae": ("IAE (s)", 1),
     "ise": ("ISE (s)", 1),
 }
+_MOST_COMBINATIONS = 30
 
 
 @dataclass(frozen=True)
@@ -35,4 +36,36 @@ def metrics_table(observers: Mapping[str, Mapping[str, Any]]) -> TextTable:
     return TextTable(
         ["Observer", *(heading for heading, _ in _COLUMNS.values())],
         [[name, *(cell(metrics, key) for key in _COLUMNS)] for name, metrics in observers.items()],
+    )
+
+
+def value_text(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def study_table(summary: Mapping[str, Any]) -> TextTable:
+    """From a study's metrics.json: a row per observer, and per combination of a short sweep."""
+    groups = summary.get("sweep", [])
+    if not 0 < len(groups) <= _MOST_COMBINATIONS:
+        groups = [{"values": {}, "observers": summary["observers"]}]
+    keys = ("convergence_s", "mae", "mae_whole", "max_error", "iae", "ise")
+
+    def cell(metrics: Mapping[str, Any], key: str) -> str:
+        if metrics[key] is None:
+            return "-"
+        mean, deviation = (number(_COLUMNS[key][1] * metrics[name]) for name in (key, f"{key}_std"))
+        return f"{mean}\xa0±\xa0{deviation}" if key in keys[:3] else mean
+
+    rows = [
+        [
+            name,
+            *map(value_text, group["values"].values()),
+            *(cell(group["observers"][name], key) for key in keys),
+            str(group["observers"][name]["not_converged"]),
+        ]
+        for name in summary["observers"]
+        for group in groups
+    ]
+    return TextTable(
+        ["Observer", *groups[0]["values"], *(_COLUMNS[key][0] for key in keys), "Not converged"], rows
     )

@@ -41,33 +41,47 @@ class Bench:
     estimates: Mapping[str, Mapping[str, str]]  # for each observer, the signal of each output
 
 
-def build_bench(scenario: Scenario, compiler: str, run_index: int = 0) -> Bench:
+class Parts:
+    """Cells and plant FMUs, each read or built once for a run or a study."""
+
+    def __init__(self, compiler: str) -> None:
+        self.compiler = compiler
+        self.cell = functools.cache(load_cell)
+        self.plants: dict[Cell, Path] = {}
+
+    def plant(self, cell: Cell) -> Path:
+        if cell not in self.plants:
+            self.plants[cell] = plant_fmu(cell, self.compiler)
+        return self.plants[cell]
+
+
+def build_bench(scenario: Scenario, parts: Parts, repetition: int = 0) -> Bench:
     plant, period_s = scenario.plant, scenario.period_s
     with blaming(f"plant.cell = {show(plant.cell)}"):
-        cell = load_cell(plant.cell)
+        cell = parts.cell(plant.cell)
     parameters = {"soc_start": plant.soc_start, **scale_parameters("plant", plant.scale, cell)}
     profile = load_profile(scenario.load, cell.nominal_capacity_Ah)
     ending = plan_ending(scenario, cell, profile)
-    observers = {entry.label: build_observer(entry, cell, period_s) for entry in scenario.observer}
+    observers = {entry.label: build_observer(entry, parts, cell, period_s) for entry in scenario.observer}
 
     system = System(period_s)
     system.add(
         "load", Playback(Variable("current", "A"), functools.partial(profile.per_tick, period_s=period_s))
     )
-    system.add("plant", FmuSlave(plant_fmu(cell, compiler), parameters))
+    system.add("plant", FmuSlave(parts.plant(cell), parameters))
     system.connect("load.current", "plant.current")
     system.hold("plant.temperature", plant.temperature_degC + ZERO_CELSIUS_K)
-    readings = _add_sensors(system, scenario, run_index)
+    readings = _add_sensors(system, scenario, repetition)
     estimates = {label: add_observer(system, label, slave, readings) for label, slave in observers.items()}
     return Bench(system, cell, ending, readings, estimates)
 
 
-def build_observer(entry: ObserverEntry, default_cell: Cell, default_period_s: float) -> Slave:
+def build_observer(entry: ObserverEntry, parts: Parts, default_cell: Cell, default_period_s: float) -> Slave:
     key = f"observer.{entry.label}"
     with blaming(f"observer.kind = {show(entry.kind)}"):
         method = observer_class(entry.kind)
     with blaming(f"{key}.cell = {show(entry.cell)}"):
-        cell = default_cell if entry.cell is None else load_cell(entry.cell)
+        cell = default_cell if entry.cell is None else parts.cell(entry.cell)
     with blaming(f"{key}.options"):
         resolve_options(method, cell, entry.options)
     parameters = scale_parameters(key, entry.scale, cell)
@@ -122,9 +136,9 @@ def _profile(load: Load, capacity_Ah: float, _file_version: int) -> loads.Profil
     return profile.with_rest(load.rest_s)
 
 
-def _add_sensors(system: System, scenario: Scenario, run_index: int) -> dict[str, str]:
+def _add_sensors(system: System, scenario: Scenario, repetition: int) -> dict[str, str]:
     readings = dict(QUANTITIES)
-    seeds = np.random.SeedSequence([scenario.seed, run_index]).generate_state(len(QUANTITIES)) & LARGEST_SEED
+    seeds = np.random.SeedSequence([scenario.seed, repetition]).generate_state(len(QUANTITIES)) & LARGEST_SEED
     for (quantity, truth), seed in zip(QUANTITIES.items(), seeds.tolist(), strict=True):
         settings = getattr(scenario.sensors, quantity).model_dump()
         if settings != keys.Sensor().model_dump():

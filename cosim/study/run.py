@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from cosim.cell import ZERO_CELSIUS_K, Cell
 from cosim.errors import CosimError
 from cosim.master import Recording
-from cosim.study.bench import QUANTITIES, Bench, build_bench
+from cosim.study.bench import QUANTITIES, Bench, Parts, build_bench
+from cosim.study.draws import draw
 from cosim.study.ending import EMPTY, FULL
 from cosim.study.metrics import Metrics, score
 from cosim.study.scenario import Scenario
@@ -27,6 +28,8 @@ log = logging.getLogger("cosim")
 @dataclass(frozen=True, eq=False)
 class Run:
     scenario: Scenario
+    index: int
+    drawn: Mapping[str, Any]  # the values from vary and sweep, which `scenario` already holds
     cell: Cell
     compiler: str
     steps: int
@@ -46,13 +49,9 @@ class Run:
 
 
 def simulate(scenario: Scenario, compiler: str, index: int = 0, progress: Progress | None = None) -> Run:
-    bench = build_bench(scenario, compiler, index)
-    leak_MB = bench.ending.expected_steps * _OPENMODELICA_LEAK_KB_PER_STEP / 1000
-    if compiler == "openmodelica" and leak_MB > _WORTH_A_WARNING_MB:
-        log.warning(
-            f"OpenModelica's FMUs leak memory on every step: this run will take about {leak_MB:.0f} MB. "
-            "The built-in compiler's do not (--compiler builtin)."
-        )
+    scenario, drawn, repetition = draw(scenario, index)
+    bench = build_bench(scenario, Parts(compiler), repetition)
+    warn_of_leak(bench, compiler)
     recording, reason = run_bench(bench, None, progress)
     load = scenario.load
     if reason == FULL or (reason == EMPTY and (load.until_voltage_V or load.duration_s or load.file)):
@@ -61,7 +60,16 @@ def simulate(scenario: Scenario, compiler: str, index: int = 0, progress: Progre
     metrics = {
         name: score(signals[f"{name}.soc"] - signals["soc"], scenario.period_s) for name in bench.estimates
     }
-    return Run(scenario, bench.cell, compiler, recording.steps, reason, signals, metrics)
+    return Run(scenario, index, drawn, bench.cell, compiler, recording.steps, reason, signals, metrics)
+
+
+def warn_of_leak(bench: Bench, compiler: str) -> None:
+    leak_MB = bench.ending.expected_steps * _OPENMODELICA_LEAK_KB_PER_STEP / 1000
+    if compiler == "openmodelica" and leak_MB > _WORTH_A_WARNING_MB:
+        log.warning(
+            f"OpenModelica's FMUs leak memory on every step: a run will take about {leak_MB:.0f} MB. "
+            "The built-in compiler's do not (--compiler builtin)."
+        )
 
 
 def run_bench(

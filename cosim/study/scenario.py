@@ -23,6 +23,7 @@ from cosim.study.validation import Real, Section, Whole, describe, show
 
 FORMAT_VERSION = 1
 MOST_OBSERVERS = 200
+MOST_RUNS = 1_000_000
 
 
 def _fraction(value: float) -> float:
@@ -135,6 +136,38 @@ class ObserverEntry(Section):
         )
 
 
+Listed = Annotated[tuple[Any, ...], Field(min_length=1, max_length=MOST_RUNS)]
+
+
+class Distribution(Section):
+    uniform: Annotated[tuple[Real, ...], Field(min_length=2, max_length=2)] | None = None
+    normal: Annotated[tuple[Real, ...], Field(min_length=2, max_length=2)] | None = None
+    choice: Listed | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if [self.uniform, self.normal, self.choice].count(None) != 2:
+            raise ValueError("needs one of uniform = [low, high], normal = [mean, std] and choice = [...]")
+        if self.uniform and self.uniform[0] > self.uniform[1]:
+            raise ValueError("must give the lower limit first")
+        if self.normal and self.normal[1] < 0:
+            raise ValueError("needs a standard deviation of 0 or more")
+        return self
+
+
+def _dotted(table: Any, prefix: str = "") -> Any:
+    """TOML reads a dotted key without quotes as nested tables."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        is_nested = (
+            isinstance(value, dict) and "." not in key and not value.keys() & Distribution.model_fields
+        )
+        flat.update(_dotted(value, f"{prefix}{key}.") if is_nested and value else {prefix + key: value})
+    return flat
+
+
 class Scenario(Section):
     """Takes the keys of a scenario file, with dictionaries for its tables."""
 
@@ -146,6 +179,8 @@ class Scenario(Section):
     load: Load
     sensors: Sensors = Sensors()
     observer: tuple[ObserverEntry, ...] = Field(min_length=1, max_length=MOST_OBSERVERS)
+    vary: Annotated[dict[str, Distribution], BeforeValidator(_dotted)] = Field(default_factory=dict)
+    sweep: Annotated[dict[str, Listed], BeforeValidator(_dotted)] = Field(default_factory=dict)
 
     _source: str = PrivateAttr("")  # the file, for messages and the report
 
@@ -179,6 +214,17 @@ class Scenario(Section):
                     f"observer.{entry.label}.period_s = {entry.period_s} must be a whole multiple of "
                     f"the scenario's period_s = {self.period_s}."
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _studied_keys_fit(self) -> Self:
+        for key in (*self.vary, *self.sweep):
+            if key in self.vary and key in self.sweep:
+                raise InputError(f"{key} is in both vary and sweep. Keep one of them.")
+            if key.partition(".")[0] in ("vary", "sweep", "version") or re.fullmatch(
+                r"observer(.*\.(kind|name))?", key
+            ):
+                raise InputError(f"{key} cannot be varied or swept. To compare observers, list each of them.")
         return self
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":

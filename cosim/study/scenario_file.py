@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from cosim.errors import InputError, suggest
 from cosim.files import bundled, read_text
@@ -36,17 +37,21 @@ def load_scenario(source: str | Path = DEFAULT_SCENARIO) -> Scenario:
 
 def with_files(scenario: Scenario, new_path: Callable[[str], str]) -> Scenario:
     """A copy in which every file that the scenario names is replaced by `new_path(file)`."""
-    cells = {"plant.cell": scenario.plant.cell} | {
-        f"observer.{o.label}.cell": o.cell for o in scenario.observer
-    }
-    values = {key: new_path(cell) for key, cell in cells.items() if cell and not cell.isidentifier()}
-    if scenario.load.file is not None:
-        values["load.file"] = new_path(scenario.load.file)
-    for entry in scenario.observer:
-        if isinstance(entry.kind, str) and ":" in entry.kind:
-            file, _, name = entry.kind.rpartition(":")
-            values[f"observer.{entry.label}.kind"] = f"{new_path(file)}:{name}"
-    return scenario.with_values(values)
+
+    def mapped(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            # The values of a choice belong to the key that is varied.
+            return {name: mapped(key if name == "choice" else name, entry) for name, entry in value.items()}
+        if isinstance(value, list | tuple):
+            return [mapped(key, entry) for entry in value]
+        last = key.rpartition(".")[2]
+        if isinstance(value, str) and last == "kind" and ":" in value:
+            file, _, name = value.rpartition(":")
+            return f"{new_path(file)}:{name}"
+        is_file = isinstance(value, str) and (last == "file" or (last == "cell" and not value.isidentifier()))
+        return new_path(value) if is_file else value
+
+    return scenario.with_values(mapped("", scenario.model_dump(exclude_unset=True)))
 
 
 def _parse(text: str) -> dict[str, object]:

@@ -34,8 +34,8 @@ _PROBLEMS = {
     "dict_type": "must be a table of keys",
     "tuple_type": "must be a list",
     "literal_error": "must be {expected}",
-    "too_short": "needs at least {min_length} entry",
-    "too_long": "may have at most {max_length} entries",
+    "too_short": "is too short: it needs {min_length} or more entries",
+    "too_long": "is too long: it may have at most {max_length} entries",
     "value_error": "{error}",
 }
 

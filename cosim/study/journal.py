@@ -1,0 +1,79 @@
+"""The finished runs of a study, one JSON line each, written as they end."""
+
+import json
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from cosim.errors import InputError
+from cosim.study.job import Outcome
+
+FILE_NAME = "journal.jsonl"
+FORMAT_VERSION = 1
+
+
+class Journal:
+    """A line with "version" opens each sitting. A later line for a run replaces an earlier one."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+
+    def runs_asked_for(self) -> int | None:
+        return max((line["runs"] for line in self._lines() if "version" in line), default=None)
+
+    def outcomes(self) -> Iterator[Outcome]:
+        return (line for line in self._lines() if "run" in line)
+
+    @contextmanager
+    def sitting(self, fingerprint: str, runs: int, resume: bool) -> Iterator[None]:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(self.path.with_name(".journal.lock"))
+        try:
+            lock.acquire(timeout=0)
+        except filelock.Timeout:
+            raise InputError(
+                f"Another study is writing to {self.path.parent}. Choose another --out."
+            ) from None
+        try:
+            if resume:
+                self._require_same_study(fingerprint)
+            with self.path.open("a" if resume else "w", encoding="utf-8") as self._file:
+                if self._file.tell():
+                    self._file.write("\n")  # a kill may have cut the last line short
+                self.add({"version": FORMAT_VERSION, "fingerprint": fingerprint, "runs": runs})
+                yield
+        finally:
+            lock.release()
+
+    def add(self, line: dict[str, Any]) -> None:
+        self._file.write(json.dumps(line) + "\n")
+        self._file.flush()
+
+    def _require_same_study(self, fingerprint: str) -> None:
+        head = next((line for line in self._lines() if "version" in line), None)
+        if head is None:
+            logging.getLogger("cosim").info(
+                f"{self.path.parent} holds no study to resume, so this one starts anew."
+            )
+        elif head["version"] > FORMAT_VERSION:
+            raise InputError(f"{self.path} was written by a newer battery-cosim.")
+        elif head["fingerprint"] != fingerprint:
+            raise InputError(
+                f"{self.path.parent} holds another study: the scenario, one of its files, the seed or the "
+                "compiler has changed. Leave out --resume to start anew, or choose another --out."
+            )
+
+    def _lines(self) -> Iterator[dict[str, Any]]:
+        if self.path.is_file():
+            with self.path.open("rb") as file:
+                for text in file:
+                    try:
+                        line = json.loads(text)
+                    except ValueError:  # cut short; its run is done again
+                        continue
+                    if isinstance(line, dict):
+                        yield line

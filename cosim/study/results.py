@@ -1,0 +1,143 @@
+"""A study's runs, gathered into a table and summed up."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.cell import Cell
+from cosim.study.draws import combinations, drawn_values, swept_values
+from cosim.study.envelope import Envelope
+from cosim.study.job import Outcome
+from cosim.study.metrics import Metrics
+from cosim.study.run import RESULTS_VERSION
+from cosim.study.scenario import Scenario
+
+METRICS = tuple(metric.name for metric in fields(Metrics))
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`table` holds the columns of runs.csv. The metrics of a failed run are NaN."""
+
+    scenario: Scenario
+    cell: Cell
+    compiler: str
+    runs: int
+    steps: int
+    table: Mapping[str, NDArray[Any]]
+    failures: Mapping[int, str]
+    endings: Mapping[str, int]
+    envelopes: Mapping[str, list[Envelope]]
+
+    @property
+    def observers(self) -> list[str]:
+        return [entry.label for entry in self.scenario.observer]
+
+    def by_run(self, column: str) -> NDArray[Any]:
+        """A column with one row per run and one column per observer."""
+        return self.table[column].reshape(self.runs, -1)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of metrics.json."""
+        count = combinations(self.scenario)
+        content = {
+            "version": RESULTS_VERSION,
+            "compiler": self.compiler,
+            "runs": self.runs,
+            "steps": self.steps,
+            "failed_runs": list(self.failures),
+            "observers": self._statistics(slice(None)),
+        }
+        if self.scenario.sweep:
+            content["sweep"] = [
+                {
+                    "values": {key: _plain(value) for key, value in swept_values(self.scenario, k).items()},
+                    "observers": self._statistics(slice(k, None, count)),
+                }
+                for k in range(count)
+            ]
+        return content
+
+    def write_table(self, path: Path) -> None:
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(self.table)
+            writer.writerows(map(_csv_cell, row) for row in zip(*self.table.values(), strict=True))
+
+    def _statistics(self, runs: slice) -> dict[str, dict[str, float | None]]:
+        statistics: dict[str, dict[str, float | None]] = {}
+        for column, name in enumerate(self.observers):
+            entry = statistics[name] = {}
+            counts = {}
+            for metric in METRICS:
+                values = self.by_run(metric)[runs, column]
+                values = values[~np.isnan(values)]
+                counts[metric] = len(values)
+                entry[metric] = float(values.mean()) if len(values) else None
+                entry[f"{metric}_std"] = float(values.std(ddof=len(values) > 1)) if len(values) else None
+            entry["not_converged"] = counts["mae"] - counts["convergence_s"]
+        return statistics
+
+
+def gather(scenario: Scenario, cell: Cell, compiler: str, runs: int, outcomes: Iterable[Outcome]) -> Study:
+    names = [entry.label for entry in scenario.observer]
+    metrics = np.full((runs, len(names), len(METRICS)), np.nan)
+    steps, errors, endings = np.zeros(runs, int), np.full(runs, "", object), np.full(runs, "", object)
+    envelopes, known_endings = {}, dict[str, str]()
+    for outcome in outcomes:
+        if (run := outcome["run"]) >= runs:
+            continue
+        errors[run] = outcome.get("error", "")
+        if not errors[run]:
+            steps[run], endings[run] = (
+                outcome["steps"],
+                known_endings.setdefault(outcome["ended"], outcome["ended"]),
+            )
+            metrics[run] = [[outcome["metrics"][name][metric] for metric in METRICS] for name in names]
+            if outcome["envelopes"]:
+                envelopes[run] = outcome["envelopes"]
+
+    drawn = {key: np.empty(runs, object) for key in (*scenario.sweep, *scenario.vary)}
+    for run in range(runs):
+        for key, value in drawn_values(scenario, run).items():
+            drawn[key][run] = _plain(value)
+    table = {
+        "run": np.repeat(np.arange(runs), len(names)),
+        "observer": np.tile(np.array(names, object), runs),
+        **{key: np.repeat(_numeric_if_possible(values), len(names)) for key, values in drawn.items()},
+        **{metric: metrics[:, :, k].ravel() for k, metric in enumerate(METRICS)},
+        "steps": np.repeat(steps, len(names)),
+        "error": np.repeat(errors, len(names)),
+    }
+    return Study(
+        scenario=scenario,
+        cell=cell,
+        compiler=compiler,
+        runs=runs,
+        steps=int(steps.sum()),
+        table=table,
+        failures={run: error for run, error in enumerate(errors) if error},
+        endings=dict(Counter(filter(None, endings)).most_common()),
+        envelopes={name: [Envelope(**envelopes[run][name]) for run in sorted(envelopes)] for name in names},
+    )
+
+
+def _plain(value: Any) -> float | str:
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, int | float) else str(value)
+
+
+def _numeric_if_possible(values: NDArray[Any]) -> NDArray[Any]:
+    return values if any(isinstance(value, str) for value in values) else np.array(values.tolist())
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value  # not a formula
+    return "" if value != value else value

@@ -1,0 +1,42 @@
+"""A worker process: it reads a job and then run indices, and answers with their outcomes."""
+
+import logging
+import os
+import pickle
+import shutil
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+_HEARTBEAT_S = 1.0
+
+
+def serve(folder: str) -> None:
+    tempfile.tempdir = folder  # so that the parent can clear up after a crash
+    logging.getLogger("cosim").addHandler(logging.NullHandler())  # the parent has given the notices
+    requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    last_reply = 0.0
+
+    def reply(message: object) -> None:
+        nonlocal last_reply
+        replies.write(pickle.dumps(message))
+        replies.flush()
+        last_reply = time.monotonic()
+
+    def heartbeat(done: int, total: int) -> None:
+        if time.monotonic() - last_reply > _HEARTBEAT_S:
+            reply(None)
+
+    with suppress(EOFError, BrokenPipeError):  # the parent has gone
+        run = pickle.load(requests).runner(Path(folder))
+        while True:
+            reply(run(pickle.load(requests), heartbeat))
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)  # a broken pipe cannot be flushed
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])
