@@ -1,6 +1,5 @@
 """The figures of a study."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from cosim.report.plotting import Array, colours, legend, new_figure, style, time_axis
+from cosim.study.draws import combinations
 from cosim.study.envelope import Envelope
 from cosim.study.metrics import BAND
 from cosim.study.results import Study
@@ -65,7 +65,7 @@ def influence(values: NDArray[Any], errors: Array) -> float:
     """
     values, errors = values[~np.isnan(errors)], errors[~np.isnan(errors)]
     _, groups, counts = np.unique(values, return_inverse=True, return_counts=True)
-    most = max(2, min(12, math.isqrt(len(values))))
+    most = max(3, min(10, len(values) // 15))
     if len(counts) > most and values.dtype != object:
         groups = np.unique(groups * most // len(counts), return_inverse=True)[1]
         counts = np.bincount(groups)
@@ -77,10 +77,20 @@ def influence(values: NDArray[Any], errors: Array) -> float:
     return float(max(0.0, 1 - within / errors.var(ddof=1)))
 
 
+def influence_of_key(study: Study, key: str, errors: Array) -> float:
+    values, count = study.by_run(key)[:, 0], combinations(study.scenario)
+    if key in study.scenario.sweep or count == 1:
+        return influence(values, errors)
+    # The combinations of a sweep share their draws. Counting each draw once keeps chance from adding up.
+    means = errors.reshape(-1, count).mean(axis=1)
+    share = influence(values[::count], means)
+    return share and share * min(1.0, float(np.nanvar(means) / np.nanvar(errors)))
+
+
 def influence_figure(study: Study) -> Figure:
     keys = [*study.scenario.sweep, *study.scenario.vary]
     errors = 100 * study.by_run("mae")
-    shares = np.array([[influence(study.by_run(key)[:, 0], column) for column in errors.T] for key in keys])
+    shares = np.array([[influence_of_key(study, key, column) for column in errors.T] for key in keys])
     order = np.argsort(-shares.mean(axis=1), kind="stable")[:MOST_PANELS]
     strongest = study.by_run(keys[order[0]])[:_MOST_POINTS, 0]
     height = 0.8 / len(study.observers)

@@ -47,5 +47,5 @@ def _worst_runs(study: Study) -> TextTable:
         for run in np.argsort(-mae[:, k], kind="stable")[:_WORST_PER_OBSERVER]
         if run not in study.failures
     ]
-    wrappable = [key.replace(".", ".\u200b") for key in keys]
+    wrappable = [key.replace(".", ".\u200b").replace("_", "_\u200b") for key in keys]
     return TextTable(["Observer", "Run", "Converged (s)", "MAE (%)", "MAE, whole run (%)", *wrappable], rows)

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import support
 from scipy import stats
 
 import cosim
-from cosim.report.study_figures import influence
+from cosim.report.study_figures import influence, influence_of_key
 from cosim.study import isolation, monte_carlo
 from cosim.study.draws import drawn_values
 from cosim.study.envelope import Envelope
@@ -73,13 +74,13 @@ def test_a_study_matches_the_closed_form_its_replays_and_any_number_of_workers(f
     for name in ("runs.csv", "metrics.json", "report.html"):
         assert (tmp_path / "one" / name).read_bytes() == (tmp_path / "two" / name).read_bytes()
 
-    table = pd.read_csv(tmp_path / "two/runs.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "two/runs.csv")
     counted, ekf, twin = (table[table.observer == name] for name in study.observers)
     assert list(counted.run) == list(range(10))
     assert list(counted["plant.temperature_degC"]) == [15, 35] * 5
     assert list(counted.max_error) == pytest.approx(list(0.1 * abs(1 / counted["plant.scale.capacity"] - 1)))
     assert list(ekf.mae) == list(twin.mae)
-    assert cosim.run(file, index=7, compiler="builtin").metrics["ekf"].mae == ekf.mae.iloc[7]
+    assert cosim.run(file, index=7, compiler="builtin").metrics["ekf"].mae == study.by_run("mae")[7, 1]
 
     summary = json.loads((tmp_path / "two/metrics.json").read_text())
     assert (summary["runs"], summary["steps"]) == (10, 3600)
@@ -175,6 +176,15 @@ def test_influence_finds_a_v_shape_and_not_noise():
     errors = abs(driver - 1) + rng.normal(0, 0.01, 300)
     assert influence(driver, errors) > 0.9
     assert influence(idle, errors) < 0.05
+
+
+def test_draws_that_a_sweep_shares_are_not_taken_for_influence(file):
+    scenario = cosim.load_scenario(file).with_values({"sweep": {"plant.temperature_degC": list(range(20))}})
+    idle, errors = np.repeat(np.random.default_rng(0).uniform(size=(2, 100)), 20, axis=1)
+    study = SimpleNamespace(scenario=scenario, by_run=lambda key: idle[:, None])
+    assert influence_of_key(study, "plant.scale.capacity", errors) == pytest.approx(
+        influence(idle[::20], errors[::20])
+    )
 
 
 @pytest.mark.parametrize(("steps", "period_s"), [(1, 1.0), (777, 0.3), (5000, 10.0), (40001, 0.01)])
