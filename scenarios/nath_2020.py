@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from reproduction import Reproduction
+from reproduction import Reproduction, Value
 
 import cosim
 
 TEMPERATURES = (15, 25, 35)
 # MAE and convergence time. For HPPC the paper's text gives only a bound.
-TABLE_IV = {
+TABLE_IV: dict[str, list[tuple[Value, Value]]] = {
     "HPPC": [("<= 0.0311", None)] * 3,
     "FTP-75": [(0.0166, 1201), (0.0314, 9675), (0.0397, 789)],
     "US06": [(0.0219, 1205), (0.0334, 9665), (0.0338, 799)],
 }
 FIGURE_11 = {"aesmo": (0.0171, 830), "robust": (0.0152, 2210), "ukf-paper": (0.0095, 875)}
 # MAE, ISE and IAE at each temperature.
-TABLE_V = {
+TABLE_V: dict[str, list[tuple[float | None, ...]]] = {
     "aesmo": [(0.0028, 0.67, 118.73), (0.0023, 0.45, 101.63), (0.0018, 0.28, 78.17)],
     "robust": [(0.0090, 1.68, 120.64), (0.0065, 1.08, 105.49), (0.0048, 0.65, 85.04)],
     "ukf": [(None, None, None)] * 3,
@@ -35,7 +35,7 @@ NOISES = {"std 8 % of 1 A, 1 % of 3.65 V": (0.08, 0.0365), "variance 0.08 A2, 0.
 FIGURE_12 = {1e-13: 960, 1e-10: 850}
 MUS = (1e-13, 1e-10, 1e-7, 1e-5, 1e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
 AESMO = [{"kind": "aesmo"}]
-ALL_OBSERVERS = [
+ALL_OBSERVERS: list[dict[str, Any]] = [
     *({"kind": kind} for kind in ("aesmo", "robust", "ukf")),
     {"kind": "ukf", "name": "ukf-paper", "options": {"preset": "paper"}},
 ]
@@ -61,12 +61,12 @@ def study(changes: dict[str, Any]) -> Any:
     return result
 
 
-def add_run(label: str, printed: tuple[Any, Any], result: cosim.Result, name: str) -> None:
+def add_run(label: str, printed: tuple[Value, Value], result: cosim.Result, name: str) -> None:
     paper.add(f"{label}: MAE", printed[0], result.metrics[name].mae)
     paper.add(f"{label}: convergence (s)", printed[1], result.metrics[name].convergence_s)
 
 
-def add_means(label: str, printed: tuple[Any, ...], means: dict[str, float]) -> None:
+def add_means(label: str, printed: tuple[Value, ...], means: dict[str, float]) -> None:
     for metric, value in zip(("mae", "ise", "iae"), printed, strict=True):
         paper.add(f"{label}: {metric.upper()}", value, means[metric])
     paper.add(f"{label}: convergence (s)", None, means["convergence_s"])
@@ -117,13 +117,13 @@ def table_v() -> None:
             add_means(f"Table V {name} {temperature} C", printed[k], case["observers"][name])
         here = table["plant.temperature_degC"] == temperature
         panel = figure.axes[k]
+        panel.sharey(figure.axes[0])
         panel.boxplot([table["mae"][here & (table["observer"] == name)] for name in TABLE_V], showmeans=True)
-        printed_mae = np.array([printed[k][0] for printed in TABLE_V.values()], float)
-        panel.plot([1, 2, 3, 4], printed_mae, "rx", label="the paper's mean (triangle: ours)")
+        printed_mae = np.array([printed[k][0] for printed in TABLE_V.values()], np.float64)
+        panel.plot([1, 2, 3, 4], printed_mae, "rx", label="paper (triangle: our mean)")
         panel.set_xticks([1, 2, 3, 4], list(TABLE_V))
         panel.set(title=f"{temperature} °C", ylabel="MAE of SoC", yscale="log")
-        panel.sharey(figure.axes[0])
-    figure.axes[0].legend(loc="lower left")
+    figure.axes[0].legend(loc="upper left", fontsize="small")
     paper.save(figure, "table-v", f"R and C up to 30 % off, {paper.runs} runs per temperature")
 
 
