@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import casadi as ca
 import numpy as np
@@ -39,6 +39,11 @@ _FORMATS = {
     SELECT: "{0} ? {1} : {2}",
     **{getattr(ca, f"OP_{name.upper()}"): name + "({0})" for name in _UNARY_CALLS.split()},
     **{getattr(ca, f"OP_{name.upper()}"): name + "({0}, {1})" for name in _BINARY_CALLS.split()},
+}
+_INDEX_ARITHMETIC: dict[int, tuple[str, Callable[..., int]]] = {
+    ca.OP_ADD: ("{0} + {1}", lambda a, b: a + b),
+    ca.OP_MUL: ("{0} * {1}", lambda a, b: a * b),
+    ca.OP_TWICE: ("2 * {0}", lambda a: 2 * a),
 }
 
 
@@ -76,6 +81,7 @@ class Body:
             for number, node in enumerate(self._graph.nodes)
             if node.operation == ca.OP_CALL and number in self._branch_of
         }
+        self._largest_index = self._find_indices()
 
     def lines(self) -> list[str]:
         stores = {
@@ -134,12 +140,37 @@ class Body:
 
         return drain(())
 
+    def _find_indices(self) -> dict[int, int]:
+        """The nodes known to be whole numbers from 0 up, each with its largest value. They become ints."""
+        largest: dict[int, int] = {}
+        for number, node in enumerate(self._graph.nodes):
+            bounds = [largest[operand] for operand in node.operands if operand in largest]
+            bound = math.inf
+            if node.operation == ca.OP_CONST:
+                bound = float(node.detail)
+            elif node.operation == ca.OP_CALL and node.detail in self.tables:
+                bound = len(self.tables[node.detail]) - node.detail.startswith(lookup.ROW_PREFIX)
+            elif node.operation == PART and bounds:
+                is_interval = self._graph.nodes[node.operands[0]].detail.startswith(lookup.INTERVAL_PREFIX)
+                bound = bounds[0] if is_interval else bound
+            elif node.operation in _INDEX_ARITHMETIC and len(bounds) == len(node.operands):
+                bound = _INDEX_ARITHMETIC[node.operation][1](*bounds)
+            if 0 <= bound < 2**31 and bound == int(bound):
+                largest[number] = int(bound)
+        return largest
+
     def _type(self, number: int) -> str:
-        return "int" if self._graph.nodes[number].operation == ca.OP_CALL else "double"
+        return "int" if number in self._largest_index else "double"
+
+    def _index(self, number: int) -> str:
+        is_constant = self._graph.nodes[number].operation == ca.OP_CONST
+        return str(self._largest_index[number]) if is_constant else f"t{number}"
 
     def _name(self, number: int) -> str:
         node = self._graph.nodes[number]
-        return c_number(float(node.detail)) if node.operation == ca.OP_CONST else f"t{number}"
+        if node.operation == ca.OP_CONST:
+            return c_number(float(node.detail))
+        return f"(double)t{number}" if number in self._largest_index else f"t{number}"
 
     def _expression(self, number: int) -> str:
         node = self._graph.nodes[number]
@@ -151,11 +182,14 @@ class Body:
             rows = len(self.tables[node.detail])
             if node.detail.startswith(lookup.INTERVAL_PREFIX):
                 return f"points_passed({node.detail}, {rows}, {operands[0]})"
+            if self._largest_index.get(node.operands[0], rows) < rows:
+                return self._index(node.operands[0])
             return f"valid_row({operands[0]}, {rows})"
         if node.operation == PART:
-            table = self._graph.nodes[node.operands[0]].detail
-            is_interval = table.startswith(lookup.INTERVAL_PREFIX)
-            return operands[0] if is_interval else f"{table}[{operands[0]}][{node.detail}]"
+            table, index = self._graph.nodes[node.operands[0]].detail, self._index(node.operands[0])
+            return index if table.startswith(lookup.INTERVAL_PREFIX) else f"{table}[{index}][{node.detail}]"
+        if number in self._largest_index:
+            return _INDEX_ARITHMETIC[node.operation][0].format(*map(self._index, node.operands))
         if node.operation not in _FORMATS:
             raise CosimError(f"CasADi's operation {node.operation} has no counterpart in C99.")
         return _FORMATS[node.operation].format(*operands)

@@ -156,5 +156,8 @@ class ObserverBlock(Block):
         return [clip(self.observer.soc, 0.0, 1.0), self.status, *others]
 
     def _start_from(self, voltage: Number) -> None:
+        # This changes no result, but keeps the search apart from an equal one in the observer.
+        # A search that two branches share would be compiled outside both, and run on every sample.
+        voltage = where(self.has_soc, 0.0, voltage)
         self.observer.start(self.observer.model.soc_from_voltage(voltage, self.current, self.temperature))
         self.has_soc = 1.0
