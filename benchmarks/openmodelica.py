@@ -10,20 +10,23 @@ from cosim.errors import CosimError
 from cosim.modelica import choose_compiler
 from cosim.study.scenario_file import load_scenario
 
-RUNS, SHORT_RUN_S = 2000, 60
+RUNS, SHORT_RUN_S, LONG_RUN_S = 2000, 60, 38000
 LOADS = {
-    "US06": {"cycle": "US06", "mean_current_A": 0.25, "duration_s": 10000},
-    "Constant": {"cycle": "constant", "current_A": 0.25, "duration_s": 10000},
+    "US06": {"cycle": "US06", "mean_current_A": 0.25},
+    "Constant": {"cycle": "constant", "current_A": 0.25},
 }
 
 
+def step_s(load: dict, compiler: str) -> float:
+    """From the difference between a long run and a short one, which leaves out the set-up."""
+    base = load_scenario(WORKLOAD)
+    scenarios = (base.with_values({"load": {**load, "duration_s": s}}) for s in (SHORT_RUN_S, LONG_RUN_S))
+    short, long = (best_cpu_s(functools.partial(cosim.run, each, compiler=compiler)) for each in scenarios)
+    return (long - short) * base.period_s / (LONG_RUN_S - SHORT_RUN_S)
+
+
 def speed_row(name: str) -> list[str]:
-    scenario = load_scenario(WORKLOAD).with_values({"load": LOADS[name]})
-    steps = scenario.load.duration_s / scenario.period_s
-    builtin_s, openmodelica_s = (
-        best_cpu_s(functools.partial(cosim.run, scenario, compiler=compiler)) / steps
-        for compiler in ("builtin", "openmodelica")
-    )
+    builtin_s, openmodelica_s = (step_s(LOADS[name], compiler) for compiler in ("builtin", "openmodelica"))
     return [
         name,
         f"{builtin_s * 1e6:.2f}",
