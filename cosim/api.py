@@ -1,5 +1,6 @@
 """The functions that scripts call."""
 
+import importlib
 import json
 import logging
 import shutil
@@ -88,6 +89,12 @@ def run_study(
 
             _save(Path(out), study, {"runs.csv": study.write_table}, lambda: study_page(study))
 
+    def advance(done: int, total: int) -> None:
+        if out is not None:
+            importlib.import_module("cosim.report.study_page")  # slow, so best done while the workers run
+        if progress:
+            progress(done, total)
+
     if resume and out is None:
         raise InputError("resume needs out, the folder of the study.")
     with tempfile.TemporaryDirectory(prefix="cosim-study-") as scratch:
@@ -100,7 +107,7 @@ def run_study(
             jobs=jobs,
             scheduler=scheduler,
             resume=resume,
-            progress=progress,
+            progress=advance,
             finish=save,
         )
     for index, error in list(study.failures.items())[:5]:

@@ -1,5 +1,6 @@
 """When a run ends. One that never would is refused."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ MOST_STEPS = 50_000_000
 EMPTY, FULL = "the cell is empty", "the cell is full"
 # Braking may take a full cell a little past 1, and a charge may begin with a rest or a pulse at 0.
 _OVERSHOOT = 0.05
+_model_of = functools.lru_cache(maxsize=16)(CellModel)
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Ending:
 
 def plan_ending(scenario: Scenario, cell: Cell, profile: Profile) -> Ending:
     plant, load = scenario.plant, scenario.load
-    model, temperature = CellModel(cell), plant.temperature_degC + ZERO_CELSIUS_K
+    model, temperature = _model_of(cell), plant.temperature_degC + ZERO_CELSIUS_K
     mean_A = profile.mean_A if abs(profile.mean_A) > 1e-12 else 0.0
     stops = []
     for key, signal, limit, start in (

@@ -64,7 +64,7 @@ def _local(study: str, job: bytes, jobs: int | None) -> Iterator[tuple[Submit, i
     try:
         yield (
             lambda index: pool.submit(isolation.run_isolated, study, job, index, isolation.SILENCE_LIMIT_S),
-            2 * workers,
+            32 * workers,
         )
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
