@@ -10,7 +10,9 @@ from cosim.version import __version__
 _HOMES = {
     "Result": "api",
     "build": "api",
+    "build_model": "api",
     "design": "api",
+    "export": "exporting",
     "run": "api",
     "run_study": "api",
     "Scenario": "study.scenario",
@@ -27,9 +29,11 @@ __all__ += list(_HOMES)
 if TYPE_CHECKING:
     from cosim.api import Result as Result
     from cosim.api import build as build
+    from cosim.api import build_model as build_model
     from cosim.api import design as design
     from cosim.api import run as run
     from cosim.api import run_study as run_study
+    from cosim.exporting import export as export
     from cosim.fmi import FmuSlave as FmuSlave
     from cosim.kernel import Variable as Variable
     from cosim.master import System as System

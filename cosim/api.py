@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from cosim.errors import InputError
 from cosim.files import replacing, require_writable_folder
-from cosim.modelica import choose_compiler, load_cell, plant_fmu
+from cosim.modelica import choose_compiler, load_cell, model_fmu, plant_fmu
 from cosim.observers.base import Observer
 from cosim.observers.build import designed_block
 from cosim.study.monte_carlo import conduct
@@ -133,10 +133,7 @@ def _save(
 def build(cell: str | Path, out: str | Path | None = None, *, compiler: str = "auto") -> Path:
     """Compile a cell to a plant FMU, by default fmus/NAME.fmu."""
     record = load_cell(cell)
-    path = Path(out or f"fmus/{record.name}.fmu")
-    with replacing(path) as scratch:
-        shutil.copyfile(plant_fmu(record, choose_compiler(compiler)), scratch)
-    return path
+    return _copied(plant_fmu(record, choose_compiler(compiler)), Path(out or f"fmus/{record.name}.fmu"))
 
 
 def design(
@@ -160,3 +157,17 @@ def design(
     return json.loads(
         json.dumps(content, default=lambda array: array.tolist()), parse_constant=lambda _: None
     )
+
+
+def build_model(
+    file: str | Path, model: str | None = None, out: str | Path | None = None, *, compiler: str = "auto"
+) -> Path:
+    """Compile any Modelica model to an FMU, by default the file's last model to fmus/MODEL.fmu."""
+    built = model_fmu(Path(file), model, choose_compiler(compiler))
+    return _copied(built, Path(out or f"fmus/{built.name}"))
+
+
+def _copied(source: Path, target: Path) -> Path:
+    with replacing(target) as scratch:
+        shutil.copyfile(source, scratch)
+    return target

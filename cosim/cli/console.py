@@ -13,12 +13,18 @@ class _Notices(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._shown: set[str] = set()
+        self.results: list[str] = []  # for the command to print to standard output
 
     def emit(self, record: logging.LogRecord) -> None:
         text = ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
-        if text not in self._shown:
+        if getattr(record, "is_result", False):
+            self.results.append(text)
+        elif text not in self._shown:
             self._shown.add(text)
             print(text, file=sys.stderr)
+
+
+notices = _Notices()
 
 
 def show_notices() -> None:
@@ -27,7 +33,7 @@ def show_notices() -> None:
             stream.reconfigure(errors="replace")  # a legacy code page has no σ
     logger = logging.getLogger("cosim")
     logger.setLevel(logging.INFO)
-    logger.handlers, logger.propagate = [_Notices()], False
+    logger.handlers, logger.propagate = [notices], False
 
 
 def complain(message: str) -> None:

@@ -4,6 +4,7 @@ import inspect
 def list_everything() -> None:
     """List the cells, observers, loads and scenarios."""
     from cosim.blocks.loads import CYCLES
+    from cosim.exporting import SENSORS
     from cosim.files import bundled
     from cosim.modelica import library_cells, load_cell
     from cosim.observers.kinds import KINDS, observer_class
@@ -14,6 +15,7 @@ def list_everything() -> None:
         "Observers": {
             kind: (inspect.getdoc(observer_class(kind)) or "").partition("\n")[0] for kind in KINDS
         },
+        "Sensors": {name: f"the {quantity} sensor, for export" for name, quantity in SENSORS.items()},
         "Loads": CYCLES,
         "Scenarios": {name: load_scenario(path).description for name, path in bundled_scenarios().items()},
     }

@@ -65,6 +65,12 @@ def c_string(text: str) -> str:
     )
 
 
+def c_comment(text: str, lines: bool = False) -> str:
+    """Text that cannot end a comment, open another, or join lines."""
+    text = text.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?").replace("\\", "|")
+    return "".join(c if c.isprintable() or (lines and c == "\n") else " " for c in text)
+
+
 class Body:
     """The statements that compute `function` from the named arguments into the array `result`.
 

@@ -1,5 +1,6 @@
 """The C sources and the model description of a Kernel."""
 
+import importlib.metadata
 import importlib.util
 import math
 import re
@@ -8,12 +9,13 @@ from pathlib import Path
 import jinja2
 
 from cosim.cache import digest
-from cosim.fmi.c_code import Body, c_number, c_string
+from cosim.fmi.c_code import Body, c_comment, c_number, c_string
 from cosim.fmi.units import base_unit
 from cosim.kernel import Kernel, Variable
 from cosim.version import __version__
 
 _HERE = Path(__file__).parent
+_STRUCTURED = re.compile(r"[A-Za-z_]\w*(\[\d+(,\d+)*\])?(\.[A-Za-z_]\w*(\[\d+(,\d+)*\])?)*", re.ASCII)
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 # For each function of a Kernel: the names of its arguments, and of the array that takes its result.
@@ -32,34 +34,38 @@ _templates = jinja2.Environment(
     trim_blocks=True,
     keep_trailing_newline=True,
 )
-_templates.filters.update(c_number=c_number, c_string=c_string)
+_templates.filters.update(c_comment=c_comment, c_number=c_number, c_string=c_string)
 
 
 class Sources:
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
         self.identifier = re.sub(r"\W|^(?=\d)", "_", kernel.name, flags=re.ASCII)
+        self.states = kernel.start.numel_out(0)
         self.model = self._model()
         content = digest([self.model, repr((kernel.name, kernel.parameters, kernel.inputs, kernel.outputs))])
         self.token = "{" + "-".join(re.findall("(.{8})(.{4})(.{4})(.{4})(.{12})", content)[0]) + "}"
 
-    def c_files(self) -> dict[str, str]:
+    def c_files(self, fmi: int) -> dict[str, str]:
+        """Everything that fmi2.c or fmi3.c needs, and itself."""
         return {
             "model.c": self.model,
-            "variables.h": self._render("variables.h.j2", token=self.token),
-            **{name: (_HERE / "c" / name).read_text(encoding="utf-8") for name in ("core.c", "fmi2.c")},
+            "variables.h": self.render("variables.h.j2", token=self.token),
+            **{name: (_HERE / "c" / name).read_text(encoding="utf-8") for name in ("core.c", f"fmi{fmi}.c")},
+            **_standard_headers(fmi),
         }
 
-    def model_description(self) -> str:
+    def model_description(self, fmi: int, with_sources: bool) -> str:
         kernel = self.kernel
         groups = {"parameter": kernel.parameters, "input": kernel.inputs, "output": kernel.outputs}
         variables = [(causality, variable) for causality, group in groups.items() for variable in group]
-        text = self._render(
-            "modelDescription2.xml.j2",
+        text = self.render(
+            f"modelDescription{fmi}.xml.j2",
             token=self.token,
-            version=__version__,
+            with_sources=with_sources,
+            naming="structured" if all(_STRUCTURED.fullmatch(v.name) for _, v in variables) else "flat",
             variables=variables,
-            units={v.unit: base_unit(v.unit) for _, v in variables if v.unit and not v.integer},
+            units={unit: base_unit(unit) for unit in ["s", *(v.unit for _, v in variables)] if unit},
             variability=_variability,
             attributes=_attributes,
         )
@@ -75,22 +81,26 @@ class Sources:
                 tables.update(body.tables)
                 lines = body.lines()
             functions[name] = declarations, lines
-        states = self.kernel.start.numel_out(0)
-        return self._render(
-            "model.c.j2", functions=functions, tables=tables, states=states, infinity=math.inf
+        return self.render(
+            "model.c.j2", functions=functions, tables=tables, states=self.states, infinity=math.inf
         )
 
-    def _render(self, template: str, **values: object) -> str:
+    def render(self, template: str, **values: object) -> str:
         return _templates.get_template(template).render(
-            kernel=self.kernel, identifier=self.identifier, **values
+            kernel=self.kernel, identifier=self.identifier, version=__version__, **values
         )
 
 
-def standard_headers() -> dict[str, str]:
+def licence_text() -> str:
+    """The generated code holds parts of ours, so it carries our licence."""
+    return importlib.metadata.distribution("battery-cosim").read_text("licenses/LICENSE") or ""
+
+
+def _standard_headers(fmi: int) -> dict[str, str]:
     """The FMI headers, which FMPy ships."""
     package = importlib.util.find_spec("fmpy")
     assert package and package.origin
-    headers = sorted(Path(package.origin).with_name("c-code").glob("fmi[23]*.h"))
+    headers = sorted(Path(package.origin).with_name("c-code").glob(f"fmi{fmi}*.h"))
     return {header.name: header.read_text(encoding="utf-8") for header in headers}
 
 

@@ -2,20 +2,22 @@
 
 import functools
 import importlib.metadata
+import itertools
 import os
 import platform
 import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from cosim.cache import cache_folder, cached
-from cosim.errors import CosimError
+from cosim.errors import CosimError, InputError, suggest
 
 DEADLINE_S = 1200
+_ZIG = (sys.executable, "-m", "ziglang", "cc")
 # No fused multiply-add, so that every platform rounds as the Python slave does.
 FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-fPIC", "-shared")
 
@@ -25,17 +27,21 @@ class Platform:
     name: str
     zig_target: str
     fmi2_folder: str
+    fmi3_folder: str
     library_suffix: str
+
+    def folder(self, fmi: int) -> str:
+        return self.fmi2_folder if fmi == 2 else self.fmi3_folder
 
 
 PLATFORMS = {
     entry.name: entry
     for entry in (
-        Platform("linux64", "x86_64-linux-gnu.2.17", "linux64", ".so"),
-        Platform("linux-arm64", "aarch64-linux-gnu.2.17", "linux64", ".so"),
-        Platform("win64", "x86_64-windows-gnu", "win64", ".dll"),
-        Platform("macos-arm64", "aarch64-macos", "darwin64", ".dylib"),
-        Platform("macos64", "x86_64-macos", "darwin64", ".dylib"),
+        Platform("linux64", "x86_64-linux-gnu.2.17", "linux64", "x86_64-linux", ".so"),
+        Platform("linux-arm64", "aarch64-linux-gnu.2.17", "linux64", "aarch64-linux", ".so"),
+        Platform("win64", "x86_64-windows-gnu", "win64", "x86_64-windows", ".dll"),
+        Platform("macos-arm64", "aarch64-macos.11.0", "darwin64", "aarch64-darwin", ".dylib"),
+        Platform("macos64", "x86_64-macos.11.0", "darwin64", "x86_64-darwin", ".dylib"),
     )
 }
 
@@ -49,6 +55,24 @@ def host_platform() -> Platform:
     return PLATFORMS["linux-arm64" if arm else "linux64"]
 
 
+def chosen_platforms(names: Sequence[str], fmi: int) -> list[Platform]:
+    """In a fixed order, so that the order of the names does not change the FMU."""
+    for name in names:
+        if name not in (*PLATFORMS, "all"):
+            raise InputError(f"There is no platform {name!r}. {suggest(name, [*PLATFORMS, 'all'])}")
+    wanted = {*names} or {host_platform().name}
+    if "all" in wanted:
+        wanted |= {"linux64", "win64", "macos-arm64"} if fmi == 2 else {*PLATFORMS}
+    chosen = [entry for name, entry in PLATFORMS.items() if name in wanted]
+    for first, second in itertools.combinations(chosen, 2):
+        if first.folder(fmi) == second.folder(fmi):
+            raise InputError(
+                f"In FMI 2, {first.name} and {second.name} share the folder {first.fmi2_folder}. "
+                "Choose one of them, or use FMI 3."
+            )
+    return chosen
+
+
 def c_compiler_version() -> str:
     return _version_of(os.environ.get("CC", ""))
 
@@ -56,24 +80,32 @@ def c_compiler_version() -> str:
 def shared_library(sources: Mapping[str, str], main: str, target: Platform | None = None) -> Path:
     """The cached library that the file `main` compiles to. The other sources are there to be included."""
     target = target or host_platform()
-    command = _command(target)
+    return _compiled(sources, [*_command(target), main, "-lm"], "library" + target.library_suffix)
 
+
+def cortex_m4_object(sources: Mapping[str, str], main: str) -> bytes:
+    # The Linux target brings the C headers that a bare one lacks.
+    target = ["-target", "thumb-linux-musleabihf", "-mcpu=cortex_m4+vfp4d16sp"]
+    flags = ["-std=c99", "-Os", "-g0", "-fno-stack-protector", "-fstack-size-section", "-c"]
+    return _compiled(sources, [*_ZIG, *target, *flags, "./" + main], "object.o").read_bytes()
+
+
+def _compiled(sources: Mapping[str, str], command: list[str], output: str) -> Path:
     def build(library: Path) -> None:
         with tempfile.TemporaryDirectory() as folder:
             for name, text in sources.items():
                 Path(folder, name).write_text(text, encoding="utf-8")
-            output = "library" + target.library_suffix
-            _run([*command, main, "-o", output, "-lm"], folder)
+            _run([*command, "-o", output], folder)
             library.write_bytes(Path(folder, output).read_bytes())
 
-    key = [c_compiler_version(), *command[1:], main, *sources, *sources.values()]
-    return cached("library" + target.library_suffix, key, build)
+    key = [c_compiler_version(), _version_of(""), *command[1:], *sources, *sources.values()]
+    return cached(output, key, build)
 
 
 def _command(target: Platform) -> list[str]:
     if os.environ.get("CC") and target == host_platform():
         return [*_words(os.environ["CC"]), *FLAGS]
-    zig = [sys.executable, "-m", "ziglang", "cc", "-target", target.zig_target]
+    zig = [*_ZIG, "-target", target.zig_target]
     return [*zig, "-mcpu=x86_64_v2" if "x86" in target.zig_target else "-mcpu=baseline", "-s", *FLAGS]
 
 

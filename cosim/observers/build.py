@@ -38,12 +38,16 @@ def observer_slave(
     return FmuSlave(fmu, values) if fmu else BlockSlave(block, values)
 
 
+def check_period(period_s: float) -> None:
+    if not SHORTEST_PERIOD_S <= period_s <= LONGEST_PERIOD_S:
+        raise InputError(f"A period of {period_s} s is outside {SHORTEST_PERIOD_S} to {LONGEST_PERIOD_S} s.")
+
+
 def designed_block(
     kind: str | type[Observer], cell: Cell, period_s: float, options: Mapping[str, float | str]
 ) -> tuple[ObserverBlock, dict[str, float]]:
     """The block, which is shared by all tunings of one design, and the values of its tuning."""
-    if not SHORTEST_PERIOD_S <= period_s <= LONGEST_PERIOD_S:
-        raise InputError(f"A period of {period_s} s is outside {SHORTEST_PERIOD_S} to {LONGEST_PERIOD_S} s.")
+    check_period(period_s)
     method = observer_class(kind)
     design, tuning = resolve_options(method, cell, options)
     return _block(cast(Hashable, method), cell, float(period_s), tuple(design.items())), tuning

@@ -94,7 +94,7 @@ class ObserverBlock(Block):
             output if isinstance(output, Variable) else _OUTPUTS.get(output, Variable(output))
             for output in ("soc", "status", *method.outputs)
         )
-        names = [variable.name for variable in (*self.parameters, *self.inputs, *self.outputs)]
+        names = [variable.name for variable in (*self.parameters, *self.inputs, *self.outputs)] + ["time"]
         for taken in names:
             if names.count(taken) > 1:
                 raise InputError(f"{method.__name__} has an option or output named {taken}, which is taken.")
@@ -122,23 +122,22 @@ class ObserverBlock(Block):
         still_held = self.current_missing_s <= max(CURRENT_HOLD_S, 2 * self.period_s)
         self.current = where(good, current, where(still_held, self.current, 0.0))
         self.current_was_bad = where(good, self.current_was_bad, 1.0)
+        # Not in `start`, since a host's inputs are often still at their start values there.
+        self.when((self.has_soc == 0) & good & self._is_voltage(inputs[1]), lambda: self._start_from(inputs))
         self.charge += self.current * step_s
 
     def sample(self, inputs: Sequence[Number]) -> None:
         observer = self.observer
-        voltage, temperature = inputs[1] * self.per_series, inputs[2]
-        good_voltage = (voltage > self.lowest_voltage) & (voltage < self.highest_voltage)
-        good_temperature = (temperature > TEMPERATURE_RANGE_K[0]) & (temperature < TEMPERATURE_RANGE_K[1])
-        self.temperature = where(good_temperature, temperature, self.temperature)
+        good_voltage, good_temperature = self._is_voltage(inputs[1]), _is_temperature(inputs[2])
+        self.temperature = where(good_temperature, inputs[2], self.temperature)
         usable = good_voltage & (self.current_missing_s == 0)
         last_soc = observer.soc
 
         # The mean current moves the charge; the last current is the one that belongs with the voltage.
         observer.predict(self.charge * (1 / self.period_s), self.temperature)
         self.when(
-            usable & (self.has_soc == 1), lambda: observer.correct(self.current, voltage, self.temperature)
+            usable, lambda: observer.correct(self.current, inputs[1] * self.per_series, self.temperature)
         )
-        self.when(usable & (self.has_soc == 0), lambda: self._start_from(voltage))
         diverged = ~apply("isfinite", observer.soc)
         self.when(diverged, lambda: observer.start(last_soc))
         observer.soc = clip(observer.soc, -SOC_MARGIN, 1 + SOC_MARGIN)
@@ -155,9 +154,17 @@ class ObserverBlock(Block):
         others = (getattr(self.observer, variable.name) for variable in self.outputs[2:])
         return [clip(self.observer.soc, 0.0, 1.0), self.status, *others]
 
-    def _start_from(self, voltage: Number) -> None:
-        # This changes no result, but keeps the search apart from an equal one in the observer.
-        # A search that two branches share would be compiled outside both, and run on every sample.
-        voltage = where(self.has_soc, 0.0, voltage)
-        self.observer.start(self.observer.model.soc_from_voltage(voltage, self.current, self.temperature))
-        self.has_soc = 1.0
+    def _is_voltage(self, pack_voltage: Number) -> Number:
+        voltage = pack_voltage * self.per_series
+        return (voltage > self.lowest_voltage) & (voltage < self.highest_voltage)
+
+    def _start_from(self, inputs: Sequence[Number]) -> None:
+        temperature = where(_is_temperature(inputs[2]), inputs[2], self.temperature)
+        self.observer.start(
+            self.observer.model.soc_from_voltage(inputs[1] * self.per_series, self.current, temperature)
+        )
+        self.has_soc, self.charge = 1.0, 0.0
+
+
+def _is_temperature(temperature: Number) -> Number:
+    return (temperature > TEMPERATURE_RANGE_K[0]) & (temperature < TEMPERATURE_RANGE_K[1])

@@ -2,6 +2,14 @@
 #include "core.c"
 #include "fmi2Functions.h"
 
+/* The header that ships with these sources ignores the prefix, which static linking needs. */
+#if defined(FMI2_FUNCTION_PREFIX) && !defined(FMI2_OVERRIDE_FUNCTION_PREFIX)
+#undef fmi2FullName
+#define PASTE(a, b) a##b
+#define EXPAND_AND_PASTE(a, b) PASTE(a, b)
+#define fmi2FullName(name) EXPAND_AND_PASTE(FMI2_FUNCTION_PREFIX, name)
+#endif
+
 #define M ((Instance *)c)
 #define STATUS(ok) ((ok) ? fmi2OK : fmi2Error)
 
