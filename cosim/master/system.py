@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from cosim.master.compiled_loop import CompiledLoop, can_run
 from cosim.master.playback import Playback
 from cosim.master.python_loop import PythonLoop
 from cosim.master.schedule import Schedule, Stop, Task
+from cosim.master.ssp import Structure, write_ssp
 
 # Python regains control this often, which is what lets Ctrl-C and the progress bar through.
 _CHUNK_S = 0.05
@@ -115,6 +117,26 @@ class System:
                     progress(tick)
         signals = {name: np.asarray(column) for name, column in zip(names, columns, strict=True)}
         return Recording(self.period_s, tick, signals, stop, compiled)
+
+    def save_ssp(self, path: str | Path, steps: int | None = None) -> Path:
+        """Write the system as an SSP 1.0 package, with a stop time after `steps` ticks."""
+        if not self._slaves:
+            raise InputError("The system has no slaves to save.")
+        if steps is not None and not 1 <= steps < math.inf:
+            raise InputError(f"steps = {steps} must be 1 or more.")
+        self._order()
+        sources, held = {}, {}
+        for target, feed in self._feeds.items():
+            if not isinstance(feed, _Connection):
+                held[target] = feed
+            elif feed.averaged:
+                raise InputError(
+                    f"SSP has no averaged connection, as to {target}. Step that slave more often."
+                )
+            else:
+                sources[target] = feed.source
+        write_ssp(Path(path), Structure(self.period_s, self._slaves, sources, held), steps)
+        return Path(path)
 
     def _free_input(self, target: str) -> Variable:
         if target in self._feeds:

@@ -1,0 +1,165 @@
+"""A car, its pack, three sensors and an exported EKF, under our master and as an SSP under libcosim."""
+
+import argparse
+import importlib.util
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import cosim
+from cosim.blocks.loads import cycle_speed
+from cosim.files import bundled
+
+CYCLE, LAPS = "US06", 3
+TICK_S = 0.01
+TICKS_PER_S = round(1 / TICK_S)
+PACK = {"series": 96, "parallel": 32}
+SENSORS = {  # what it reads, its period in ticks, its errors
+    "current": ("pack.pack_current", 10, {"noise_std": 0.5, "bias": 0.2, "seed": 1}),
+    "voltage": ("pack.voltage", 10, {"noise_std": 0.2, "seed": 2}),
+    "temperature": ("pack.cell_temperature", 200, {"noise_std": 0.2, "seed": 3}),
+}
+RECORDED = ("car.speed", "pack.pack_current", "pack.voltage", "pack.soc", "ekf.soc")
+SOCS = {"pack.soc": "true", "ekf.soc": "estimated"}
+TOLERANCE = 0.005
+Signals = dict[str, np.ndarray]
+
+
+def cycle_fmu(folder: Path, compiler: str) -> Path:
+    """A package holds only FMUs, so the speed trace becomes a Modelica table."""
+    time_s, speed = cycle_speed(CYCLE)
+    times, speeds = (", ".join(f"{value:.4f}" for value in column) for column in (time_s, speed))
+    source = folder / "Cycle.mo"
+    source.write_text(
+        f'model Cycle "{CYCLE}, repeated"\n'
+        f'  output Real speed(unit = "m/s") = BatteryECM.Functions.curve(\n'
+        f"    {{{times}}},\n    {{{speeds}}},\n    mod(time, {time_s[-1]}));\n"
+        "end Cycle;\n",
+        encoding="utf-8",
+    )
+    return cosim.build_model(source, out=folder / "cycle.fmu", compiler=compiler)
+
+
+def vehicle_system(folder: Path, compiler: str) -> cosim.System:
+    def compiled(model: str) -> Path:
+        source = bundled("models") / "BatteryECM" / "Vehicles" / f"{model}.mo"
+        return cosim.build_model(source, out=folder / f"{model}.fmu", compiler=compiler)
+
+    system = cosim.System(TICK_S)
+    system.add("cycle", cosim.FmuSlave(cycle_fmu(folder, compiler)), every=10)
+    system.add("car", cosim.FmuSlave(compiled("Car")))
+    system.add("pack", cosim.FmuSlave(compiled("Pack"), PACK | {"soc_start": 0.9}), every=5)
+    system.connect("cycle.speed", "car.target_speed")
+    system.connect("car.current", "pack.current")
+    system.connect("pack.voltage", "car.voltage", delayed=True)
+    system.hold("pack.temperature", 298.15)
+
+    # The EKF corrects once a second, but is stepped with the current sensor so that it counts every reading.
+    ekf = cosim.export("ekf", "Samsung29E", folder / "ekf.fmu", period_s=1.0)
+    system.add("ekf", cosim.FmuSlave(ekf, PACK | {"soc_start": 0.7}), every=10)
+    for quantity, (source, every, errors) in SENSORS.items():
+        name = f"{quantity}_sensor"
+        sensor = cosim.export(name, out=folder / f"{name}.fmu", period_s=every * TICK_S)
+        system.add(name, cosim.FmuSlave(sensor, errors), every=every)
+        system.connect(source, f"{name}.{quantity}")
+        system.connect(f"{name}.measured_{quantity}", f"ekf.{quantity}")
+    return system
+
+
+def under_our_master(system: cosim.System, seconds: int) -> Signals:
+    """The recorded signals at the end of each second."""
+    signals = system.run(seconds * TICKS_PER_S, record=RECORDED).signals
+    return {name: values[TICKS_PER_S - 1 :: TICKS_PER_S] for name, values in signals.items()}
+
+
+def under_libcosim(package: Path, seconds: int) -> Signals:
+    """The same, from nothing but the package."""
+    from libcosimpy.CosimExecution import CosimExecution
+    from libcosimpy.CosimLogging import CosimLogLevel, log_output_level
+    from libcosimpy.CosimObserver import CosimObserver
+
+    log_output_level(CosimLogLevel.ERROR)
+    execution = CosimExecution.from_ssp_file(str(package.resolve()))
+    execution.add_observer(observer := CosimObserver.create_last_value())
+    address = {
+        f"{slave.name.decode()}.{variable.name.decode()}": (slave.index, [variable.reference])
+        for slave in execution.slave_infos()
+        for variable in execution.slave_variables(slave.index)
+    }
+    rows = []
+    for second in range(seconds):
+        if not execution.step(TICKS_PER_S):
+            raise cosim.CosimError(f"libcosim failed after {second} s.")
+        rows.append([observer.last_real_values(*address[name])[0] for name in RECORDED])
+    return dict(zip(RECORDED, np.transpose(rows), strict=True))
+
+
+def figure(ours: Signals, theirs: Signals | None) -> Figure:
+    time_s = np.arange(1, len(ours["pack.soc"]) + 1)
+    drawing = Figure(figsize=(10, 10), layout="constrained")
+    axes = drawing.subplots(5 if theirs else 4, sharex=True)
+    axes[0].plot(time_s, 3.6 * ours["car.speed"], linewidth=1)
+    axes[1].plot(time_s, ours["pack.pack_current"], linewidth=0.7)
+    axes[2].plot(time_s, ours["pack.voltage"], linewidth=0.7)
+    for name, label in SOCS.items():
+        axes[3].plot(time_s, ours[name], label=f"{label}, our master")
+        if theirs:
+            axes[4].plot(time_s, theirs[name] - ours[name], linewidth=1, label=label)
+    if theirs:
+        axes[3].plot(time_s, theirs["ekf.soc"], "k--", linewidth=0.8, label="estimated, libcosim")
+    labels = ("Speed (km/h)", "Pack current (A)", "Pack voltage (V)", "SoC", "SoC, libcosim − ours")
+    for axis, label in zip(axes, labels, strict=False):
+        axis.set_ylabel(label)
+        axis.margins(x=0)
+        axis.grid(alpha=0.3)
+    for axis in axes[3:]:
+        axis.legend()
+    axes[0].set_title(f"{LAPS} laps of {CYCLE}, simulated")
+    axes[-1].set_xlabel("Time (s)")
+    return drawing
+
+
+def main(out: Path, compiler: str) -> int:
+    seconds = LAPS * round(cycle_speed(CYCLE)[0][-1])
+    with tempfile.TemporaryDirectory() as folder:
+        system = vehicle_system(Path(folder), compiler)
+        package = system.save_ssp(out / "vehicle.ssp", seconds * TICKS_PER_S)
+        ours = under_our_master(system, seconds)
+    print(f"SoC after {seconds} s: {ours['pack.soc'][-1]:.4f} true, {ours['ekf.soc'][-1]:.4f} estimated.")
+
+    theirs, differences = None, []
+    if importlib.util.find_spec("libcosimpy"):
+        theirs = under_libcosim(package, seconds)
+        for name, label in SOCS.items():
+            differences.append(np.abs(theirs[name] - ours[name]).max())
+            print(
+                f"Largest difference under libcosim, {label} SoC: {differences[-1]:.6f} (limit {TOLERANCE})"
+            )
+    else:
+        print("libcosimpy is not installed, so the package was not run. `pip install libcosimpy` adds it.")
+    figure(ours, theirs).savefig(out / "vehicle.png", dpi=120)
+    print(f"Wrote {package} and {out / 'vehicle.png'}")
+    return 0 if all(difference <= TOLERANCE for difference in differences) else 1
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("results/vehicle"),
+        help="folder for the package and the figure (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--compiler",
+        choices=["auto", "openmodelica", "builtin"],
+        default="builtin",
+        help="what compiles the Modelica models (default: builtin, because it is far faster)",
+    )
+    try:
+        sys.exit(main(**vars(parser.parse_args())))
+    except cosim.CosimError as error:
+        parser.exit(2, f"{error}\n")
