@@ -1,5 +1,6 @@
 /* The life cycle of an instance, the same for every model and FMI version. */
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -196,7 +197,16 @@ static int core_step(Instance *m, double time, double step) {
 typedef struct {
     char token[40];
     State state;
+    uint64_t checksum;
 } Saved;
+
+/* FNV-1a, which notices any one changed byte. */
+static uint64_t checksum_of(const Saved *saved) {
+    const unsigned char *byte = (const unsigned char *)saved;
+    uint64_t sum = UINT64_C(14695981039346656037);
+    while (byte < (const unsigned char *)&saved->checksum) sum = (sum ^ *byte++) * UINT64_C(1099511628211);
+    return sum;
+}
 
 static int core_save(Instance *m, void **saved) {
     Saved *copy;
@@ -231,9 +241,12 @@ static int core_serialized_size(Instance *m, size_t *size) {
 }
 
 static int core_serialize(Instance *m, const void *saved, void *bytes, size_t size) {
+    Saved copy;
     if (!m) return 0;
     if (!saved || !bytes || size < sizeof(Saved)) return refuse(m, "The state does not fit the buffer.");
-    memcpy(bytes, saved, sizeof(Saved));
+    copy = *(const Saved *)saved;
+    copy.checksum = checksum_of(&copy);
+    memcpy(bytes, &copy, sizeof copy);
     return 1;
 }
 
@@ -245,7 +258,8 @@ static int core_deserialize(Instance *m, const void *bytes, size_t size, void **
     }
     if (!(copy = (Saved *)malloc(sizeof *copy))) return refuse(m, "Out of memory.");
     memcpy(copy, bytes, sizeof *copy);
-    if (!(copy->state.mode >= INSTANTIATED && copy->state.mode <= FAILED && copy->state.since_sample >= 0 &&
+    if (copy->checksum != checksum_of(copy) ||
+        !(copy->state.mode >= INSTANTIATED && copy->state.mode <= FAILED && copy->state.since_sample >= 0 &&
           copy->state.since_sample < MODEL_PERIOD)) {
         free(copy);
         return refuse(m, "The serialised state is damaged.");
