@@ -1,0 +1,1 @@
+"""Regression tests of FMUs and scenarios against stored references."""

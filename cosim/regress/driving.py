@@ -1,0 +1,126 @@
+"""Running an FMU on stored inputs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cosim.errors import CosimError, InputError, suggest
+from cosim.fmi.archive import _TEXT_TYPES, Fmu
+from cosim.fmi.fmu_slave import FmuSlave
+from cosim.kernel import Variable
+from cosim.regress.series import Series
+
+MOST_STEPS = 10_000_000
+_FMI2_TERMINATED = 3
+
+
+def ports(fmu: Fmu, causality: str) -> list[Variable]:
+    """The numeric inputs or outputs: scalars, and then each element of FMI 3's arrays."""
+    variables = list(fmu.inputs if causality == "input" else fmu.outputs)
+    for entry in _arrays(fmu, causality):
+        words = str(entry.start or 0).replace("true", "1").replace("false", "0").split()
+        element = Variable(
+            entry.name,
+            minimum=float(entry.min or "-inf"),
+            maximum=float(entry.max or "inf"),
+            integer=not entry.type.startswith("Float"),
+        )
+        for index, start in np.ndenumerate(np.resize(np.array(words, float), entry.shape)):
+            subscripts = ",".join(str(k + 1) for k in index)
+            variables.append(replace(element, name=f"{entry.name}[{subscripts}]", start=float(start)))
+    return variables
+
+
+def drive(fmu: Fmu, parameters: Mapping[str, float], inputs: Series, step_s: float, every: int = 1) -> Series:
+    """Each row of inputs holds until the next, and the last row's time ends the run."""
+    names = [variable.name for variable in ports(fmu, "output")]
+    if not names:
+        raise InputError(f"{fmu.path.name} has no numeric output, so there is nothing to compare.")
+    rows, first_steps = _input_rows(fmu, inputs), _first_steps(inputs, step_s)
+    slave, step = _ArraySlave(fmu, parameters), 0
+    try:
+        recorded = {0: (outputs := slave.initialize(rows[0]))}
+        for row, end in zip(rows, first_steps[1:], strict=False):
+            while step < end:
+                outputs = slave.do_step(step * step_s, step_s, row)
+                step += 1
+                if step % every == 0:
+                    recorded[step] = outputs
+    except CosimError as error:
+        if not (step and slave.asked_to_end(error)):
+            raise CosimError(f"At {step * step_s:g} s: {error}") from None
+    finally:
+        slave.terminate()
+    recorded[step] = outputs
+    columns = np.array(list(recorded.values())).T
+    return Series(np.array(list(recorded)) * step_s, dict(zip(names, columns, strict=True)))
+
+
+def _input_rows(fmu: Fmu, inputs: Series) -> list[list[float]]:
+    """An input without a column keeps its start value."""
+    variables = {variable.name: variable for variable in ports(fmu, "input")}
+    for name, values in inputs.signals.items():
+        if name not in variables:
+            raise InputError(
+                f"The stored input {name} is not an input of the FMU. {suggest(name, variables)}"
+            )
+        if variables[name].integer and not (np.isfinite(values) & (values == values.round())).all():
+            raise InputError(f"The stored input {name} must hold whole numbers.")
+    count = len(inputs.time_s)
+    columns = [inputs.signals.get(name, np.full(count, each.start)) for name, each in variables.items()]
+    return np.reshape(columns, (len(columns), count)).T.tolist()
+
+
+def _first_steps(inputs: Series, step_s: float) -> list[int]:
+    steps = inputs.time_s / step_s
+    if steps[0] != 0 or steps[-1] < 0.5:
+        raise InputError("The stored inputs must start at time_s = 0, and last for a step or more.")
+    if steps[-1] > MOST_STEPS:
+        raise InputError(f"The stored inputs last for more than the limit of {MOST_STEPS:,} steps.")
+    for time_s in inputs.time_s[abs(steps - steps.round()) > 1e-3]:
+        raise InputError(
+            f"The stored inputs have time_s = {time_s:g}, not a multiple of step_s = {step_s:g}."
+        )
+    return steps.round().astype(int).tolist()
+
+
+def _arrays(fmu: Fmu, causality: str) -> list[Any]:
+    entries = fmu.variables.values()
+    return [e for e in entries if e.causality == causality and e.dimensions and e.type not in _TEXT_TYPES]
+
+
+class _ArraySlave(FmuSlave):
+    """Takes and gives values in the order of `ports`."""
+
+    def __init__(self, fmu: Fmu, parameters: Mapping[str, float]) -> None:
+        super().__init__(fmu, parameters)
+        self._array_inputs, self._array_outputs = (
+            [
+                (e.type.replace("Enumeration", "Int64"), e.valueReference, int(np.prod(e.shape)))
+                for e in _arrays(fmu, causality)
+            ]
+            for causality in ("input", "output")
+        )
+
+    def asked_to_end(self, error: CosimError) -> bool:
+        if self.fmu.version == 2:
+            return "returned discard" in str(error) and bool(self.binding.getBooleanStatus(_FMI2_TERMINATED))
+        return "asked to end" in str(error)
+
+    def _set(self, groups: Mapping[str, tuple[list[int], list[int]]], values: Sequence[float]) -> None:
+        super()._set(groups, values)
+        first = len(self.inputs)
+        for kind, reference, size in self._array_inputs if groups is self._inputs_by_type else ():
+            convert = float if kind.startswith("Float") else round
+            getattr(self.binding, "set" + kind)(
+                [reference], [convert(v) for v in values[first : first + size]]
+            )
+            first += size
+
+    def _get_outputs(self) -> list[float]:
+        values = super()._get_outputs()
+        for kind, reference, size in self._array_outputs:
+            values += map(float, getattr(self.binding, "get" + kind)([reference], size))
+        return values

@@ -1,0 +1,117 @@
+"""Finding the cases of a folder, and checking or updating each."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from cosim.errors import CosimError, InputError, suggest
+from cosim.files import read_text
+from cosim.modelica import choose_compiler
+from cosim.regress.case import FORMAT_VERSION, SUFFIX, Case, CaseFiles, load_case
+from cosim.regress.compare import Difference, compare
+from cosim.regress.interface import interface_changes
+from cosim.regress.series import read_series
+from cosim.regress.worker import Job, Observed, observe_isolated
+from cosim.study.output import write_together
+
+
+@dataclass
+class Outcome:
+    name: str
+    problems: list[str] = field(default_factory=list)
+    differences: list[Difference] = field(default_factory=list)
+    written: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+
+    @property
+    def failures(self) -> list[str]:
+        return [*self.problems, *map(str, self.differences)]
+
+
+def regress(place: Path, compiler: str = "auto", update: bool = False) -> Iterator[Outcome]:
+    """`place` is a folder or one case file."""
+    compiler = choose_compiler(compiler)
+    cases = _find_cases(place)
+    if not cases:
+        yield Outcome(place.resolve().name, [f"{place} holds no .fmu file and no {SUFFIX} file."])
+    for files, new in cases.items():
+        yield run_case(files, compiler, update, new)
+
+
+def run_case(files: CaseFiles, compiler: str, update: bool = False, new: Case | None = None) -> Outcome:
+    """`new` says what to run when there is no case file yet."""
+    outcome, started = Outcome(files.name), time.monotonic()
+    try:
+        case = new or load_case(files.case)
+        inputs = read_series(files.inputs) if files.inputs.exists() else None
+        if not update:
+            needed = [
+                files.case,
+                files.reference,
+                files.interface,
+                *([] if case.scenario else [files.inputs]),
+            ]
+            for missing in (path for path in needed if not path.exists()):
+                raise CosimError(f"{missing} is missing. Record it with --update.")
+        observed = observe_isolated(Job(case, files.folder, compiler, inputs, is_new=new is not None))
+        if not update and observed.interface:
+            outcome.problems += interface_changes(read_text(files.interface).split("\n"), observed.interface)
+        if observed.outputs is None:
+            raise CosimError(observed.error)
+        for name in sorted(case.tolerance.keys() - observed.outputs.signals.keys()):
+            outcome.problems.append(
+                f"{files.case}: tolerance.{name} names no output. {suggest(name, observed.outputs.signals)}"
+            )
+        if not update:
+            run = observed.outputs.as_stored()
+            problems, outcome.differences = compare(read_series(files.reference), run, case.tolerance)
+            outcome.problems += problems
+        elif not outcome.problems:
+            outcome.written = _record(files, observed)
+    except (CosimError, OSError) as error:
+        outcome.problems.append(str(error))
+    outcome.seconds = time.monotonic() - started
+    return outcome
+
+
+def _record(files: CaseFiles, observed: Observed) -> list[str]:
+    """The case and its inputs are the user's once they exist."""
+    assert observed.outputs and observed.interface
+    texts = {files.reference: observed.outputs.text(), files.interface: "\n".join(observed.interface) + "\n"}
+    if not files.case.exists():
+        texts[files.case] = observed.case.text()
+    if observed.inputs and not files.inputs.exists():
+        texts[files.inputs] = observed.inputs.text()
+    changed = {
+        path.name: partial(Path.write_bytes, data=text.encode())
+        for path, text in texts.items()
+        if not path.exists() or read_text(path) != text
+    }
+    write_together(files.folder, changed)
+    return sorted(changed)
+
+
+def _find_cases(place: Path) -> dict[CaseFiles, Case | None]:
+    """An FMU that no case names comes with a new case."""
+    if place.is_file() and place.name.endswith(SUFFIX):
+        return {CaseFiles(place.parent, place.name.removesuffix(SUFFIX)): None}
+    if not place.is_dir():
+        problem = f"is neither a folder nor a {SUFFIX} file" if place.exists() else "does not exist"
+        raise InputError(f"{place} {problem}. Name a folder of FMUs or cases.")
+    paths = sorted(path for path in place.iterdir() if not path.name.startswith("."))
+    cases: dict[CaseFiles, Case | None] = {
+        CaseFiles(place, path.name.removesuffix(SUFFIX)): None for path in paths if path.name.endswith(SUFFIX)
+    }
+    covered = set()
+    for files in cases:
+        try:
+            covered.add((place / (load_case(files.case).fmu or "")).resolve())
+        except InputError:  # reported when the case runs
+            covered.add((place / f"{files.name}.fmu").resolve())
+    for path in paths:
+        if path.suffix.lower() == ".fmu" and path.resolve() not in covered:
+            name = path.name if CaseFiles(place, path.stem) in cases else path.stem
+            cases[CaseFiles(place, name)] = Case(version=FORMAT_VERSION, fmu=path.name)
+    return cases
