@@ -68,6 +68,7 @@ int main(int count, char **arguments) {
         if (letter == 'r' || letter == 'i') {
             memcpy(&bits, &real, sizeof bits);
             printf("%llu\n", bits);
+            fflush(stdout);
         }
     }
     require(!END, "Termination");

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import select
 import shutil
 import subprocess
 import sys
@@ -40,6 +41,8 @@ def host(tmp_path_factory):
     def built(fmi, platform="linux64"):
         path = folder / f"replay_{fmi}_{platform}.exe"
         zig = [sys.executable, "-m", "ziglang", "cc", "-target", PLATFORMS[platform].zig_target, "-O2", "-s"]
+        # The processor of the exports, or zig spends minutes on a second runtime.
+        zig += ["-mcpu=x86_64_v2"] if platform == "win64" else []
         source, headers = Path(__file__).with_name("replay.c"), Path(fmpy.__file__).with_name("c-code")
         compiler = [tool("gcc")] if platform == "linux64" else zig
         libraries = [] if platform == "win64" else ["-ldl"]
@@ -50,7 +53,7 @@ def host(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def wine_environment(tmp_path_factory):
+def wine_environment(tmp_path_factory, host, exported):
     tool("wine")
     prefix = tmp_path_factory.mktemp("wine")
     environment = {
@@ -59,15 +62,20 @@ def wine_environment(tmp_path_factory):
         "WINEDEBUG": "-all",
         "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",
     }
-    # One server for all the runs. Its helpers outlive a run, so they must not inherit a run's pipes.
-    quietly = {"env": environment, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "timeout": 600}
-    subprocess.run([tool("wineserver"), "--persistent=60"], check=True, **quietly)
-    try:
-        subprocess.run(["wine", "wineboot", "--init"], check=True, **quietly)
-        yield environment
-    finally:
-        subprocess.run(["wineserver", "--kill"], **quietly)
-        shutil.rmtree(prefix, ignore_errors=True)
+    # An idle host keeps Wine's services up, which would otherwise start and stop with every run.
+    fmu = exported("coulomb", 2, "win64")
+    library = Path(shutil.copy(binary_of(fmu), prefix))
+    command = ["wine", host(2, "win64"), f"./{library.name}", fmpy.read_model_description(fmu).guid]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    with subprocess.Popen(command, cwd=prefix, env=environment, **pipes) as idle:
+        try:
+            idle.stdin.write(b"r 0 0\n")
+            assert select.select([idle.stdout], [], [], 600)[0] and idle.stdout.readline()
+            yield environment
+        finally:
+            subprocess.run([tool("wineserver"), "--kill"], env=environment, timeout=60)
+            idle.kill()
+    shutil.rmtree(prefix, ignore_errors=True)
 
 
 def replayed(command, fmu, kind, library=None, **keywords):
