@@ -45,8 +45,8 @@ class Case(Section):
     fmi: Literal[2, 3] = 2
     period_s: Positive = 1.0
     step_s: Positive = 1.0
-    record_every: Whole = Field(1, ge=1)
-    timeout_s: Real = Field(300.0, gt=0, le=86_400)
+    record_every: Whole = Field(default=1, ge=1)
+    timeout_s: Real = Field(default=300.0, gt=0, le=86_400)
     options: dict[str, float | str] = Field(default_factory=dict)
     parameters: Annotated[dict[str, _Switchable], BeforeValidator(_dotted)] = Field(default_factory=dict)
     set: Annotated[dict[str, Any], BeforeValidator(_dotted)] = Field(default_factory=dict)

@@ -25,6 +25,8 @@ def draw_differences(path: Path, differences: Sequence[Difference]) -> None:
             errors.plot(each.time_s, each.actual - each.expected, color=_RUN, label="run − reference")
             first_s = each.time_s[each.beyond.argmax()]
             errors.axvline(first_s, color=_BEYOND, linestyle="--", label="first beyond the tolerance")
+            errors.margins(x=0.02)
+            values.margins(x=0.02)
             legend(values)
             legend(errors)
         for bottom in axes[-2:]:

@@ -17,7 +17,7 @@ from cosim.study.validation import blaming
 Array = NDArray[np.float64]
 
 LARGEST_MB = 20
-_HEADER = re.compile(r"""^[ "']*time_s[ "']*(?:([,;\t|])|$)""", re.M | re.I)
+_HEADER = re.compile(r"""^(?:.*?([,;\t|]))??[ "']*time_s[ "']*(?:([,;\t|])|$)""", re.M | re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +58,13 @@ def read_series(path: Path) -> Series:
 def _parse(text: str) -> Series:
     header = _HEADER.search(text)
     if header is None:
-        raise InputError("It needs a header that starts with time_s, with commas between the names.")
-    separator, skipped = header[1] or ",", text.count("\n", 0, header.start())
+        raise InputError("It needs a header that names time_s, with commas between the names.")
+    separator, skipped = header[1] or header[2] or ",", text.count("\n", 0, header.start())
     reader = csv.reader(io.StringIO(text[header.start() :]), delimiter=separator, skipinitialspace=True)
     names = [name.strip().removeprefix("'") for name in _trimmed(next(reader))]
-    if len(set(names[1:])) < len(names) - 1:
+    clock = next((k for k, name in enumerate(names) if name.lower().strip("'\"") == "time_s"), 0)
+    others = names[:clock] + names[clock + 1 :]
+    if len(set(others)) < len(others):
         raise InputError("Two of its columns have the same name.")
     rows: list[list[float]] = []
     for cells in filter(None, map(_trimmed, reader)):
@@ -70,13 +72,14 @@ def _parse(text: str) -> Series:
             if len(cells) != len(names):
                 raise InputError(f"It has {len(cells)} values, but the header has {len(names)} names.")
             row = [_number(cell, separator) for cell in cells]
+            row.insert(0, row.pop(clock))
             if not (np.isfinite(row[0]) and (not rows or row[0] > rows[-1][0])):
-                raise InputError(f"time_s = {cells[0]} must be later than in the row before.")
+                raise InputError(f"time_s = {cells[clock]} must be later than in the row before.")
         rows.append(row)
     if not rows:
         raise InputError("It has no rows of numbers.")
     time_s, *columns = np.array(rows).T
-    return Series(time_s, dict(zip(names[1:], columns, strict=True)))
+    return Series(time_s, dict(zip(others, columns, strict=True)))
 
 
 def _trimmed(cells: list[str]) -> list[str]:

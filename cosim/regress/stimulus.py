@@ -15,6 +15,7 @@ from cosim.regress.series import Array, Series
 _ROWS = 200
 _MOST_STEPS = 100_000
 _LEVELS = 20
+_PAIR_TIME_S = 20.0
 _C_RATES = np.array([3.0, 0.0, 4.0, -2.0, 2.5])  # pulses, rests and charging, with a mean of 1.5
 _TEMPERATURES_K = ROOM_TEMPERATURE_K + np.array([0.0, -7, -15, -3, 5, 12, -10])
 
@@ -86,7 +87,7 @@ def _plant_inputs(fmu: Fmu, parameters: Mapping[str, float], step_s: float) -> S
         "current": np.resize(_C_RATES, pulses + 1) * float(f"{amperes:.3g}"),
         "temperature": np.resize(_TEMPERATURES_K, pulses + 1),
     }
-    return Series(np.arange(pulses + 1) * pulse_s, signals)
+    return Series(np.arange(pulses + 1, dtype=float) * pulse_s, signals)
 
 
 def _observer_inputs(fmu: Fmu, parameters: Mapping[str, float], step_s: float) -> Series | None:
@@ -113,11 +114,13 @@ def _observer_inputs(fmu: Fmu, parameters: Mapping[str, float], step_s: float) -
     rates = np.resize(_C_RATES.repeat(4), _ROWS + 1)
     soc = 0.85 - np.cumsum(rates) * unit_A * row_s * counted / probe_s
     noise_V = np.random.default_rng(0).normal(0, 0.002 * series, _ROWS + 1)
-    voltage = (ocv(soc) - drop_V * rates + noise_V).round(4)
+    # No probe shows the RC pairs, so take a typical one: as large as the series resistance.
+    lagged = np.convolve(rates, -np.diff(np.exp(-np.arange(_ROWS) * row_s / _PAIR_TIME_S)))[: len(rates)]
+    voltage = (ocv(soc) - drop_V * (rates + lagged) + noise_V).round(4)
     current, temperature = rates * unit_A, np.resize(_TEMPERATURES_K.repeat(30), _ROWS + 1)
     voltage[120:122], current[150:152], temperature[170:172] = math.nan, math.nan, 25.0
     signals = {"current": current, "voltage": voltage, "temperature": temperature}
-    return Series(np.arange(_ROWS + 1) * row_s, signals)
+    return Series(np.arange(_ROWS + 1, dtype=float) * row_s, signals)
 
 
 def _any_inputs(fmu: Fmu, step_s: float) -> Series:
