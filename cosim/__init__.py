@@ -17,6 +17,7 @@ _HOMES = {
     "run_study": "api",
     "Scenario": "study.scenario",
     "load_scenario": "study.scenario_file",
+    "read_log": "logs",
     "Observer": "observers.base",
     "Option": "observers.base",
     "FmuSlave": "fmi",
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from cosim.exporting import export as export
     from cosim.fmi import FmuSlave as FmuSlave
     from cosim.kernel import Variable as Variable
+    from cosim.logs import read_log as read_log
     from cosim.master import System as System
     from cosim.observers.base import Observer as Observer
     from cosim.observers.base import Option as Option

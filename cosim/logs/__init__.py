@@ -1,10 +1,11 @@
 """Reading measured logs and traces.
 
-A container (text.py) yields a Table of raw cells. The rest knows no file format: it chooses columns
+A container (see formats.py) yields a Table of raw cells. The rest knows no file format: it chooses columns
 by their headings, turns cells into numbers, mends the clock and settles the sign of the current.
 """
 
 from cosim.logs.log import Log
 from cosim.logs.read import read_log
+from cosim.logs.ticks import Ticks, resample
 
-__all__ = ["Log", "read_log"]
+__all__ = ["Log", "Ticks", "read_log", "resample"]

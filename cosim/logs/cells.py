@@ -13,9 +13,10 @@ from cosim.logs.columns import Column
 from cosim.logs.numbers import NumberReader
 from cosim.logs.sign import directions_of
 from cosim.logs.table import Cells, Table, name_lines
+from cosim.logs.vocabulary import COUNTERS
 
 MOST_ROWS = 50_000_000
-_MAY_BE_MISSING = ("voltage", "temperature")
+_MAY_BE_MISSING = ("voltage", "temperature", *COUNTERS)
 
 
 @dataclass(frozen=True)

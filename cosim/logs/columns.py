@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cosim.errors import InputError, suggest
-from cosim.logs.vocabulary import IMPLIED_UNITS, NAMES, NEED_A_UNIT, UNIT_EXAMPLES, UNITS
+from cosim.logs.vocabulary import COUNTERS, IMPLIED_UNITS, NAMES, NEED_A_UNIT, UNIT_EXAMPLES, UNITS
 
 _PREFERENCE = {
     quantity: {name: rank for rank, group in enumerate(groups) for name in group.split()}
@@ -35,7 +35,9 @@ def is_unit(text: str) -> bool:
 
 
 def quantities_in(headings: Sequence[str]) -> set[str]:
-    return {quantity for quantity in UNIT_EXAMPLES if candidates(quantity, headings)}
+    return {
+        quantity for quantity in UNIT_EXAMPLES if quantity not in COUNTERS and candidates(quantity, headings)
+    }
 
 
 def candidates(quantity: str, headings: Sequence[str]) -> list[Column]:
@@ -59,7 +61,7 @@ def _match(quantity: str, index: int, heading: str) -> Column | None:
             rest = rest[:1]
         unit = "".join(rest) or IMPLIED_UNITS.get(name, "")
         known = unit in UNITS[quantity]
-        if not known and NEED_A_UNIT.get(name) == quantity:
+        if not known and (NEED_A_UNIT.get(name) == quantity or (name == "ts" and not numbered)):
             continue
         # "Current (C)" is a current in a unit that must be refused; "Current range" is no current.
         if unit and not known and (len(name) < 4 or not _is_bracketed(unit, heading)):
@@ -93,7 +95,7 @@ def choose(
             column = Column(column.index, column.heading, column.name, "".join(words_of(units[quantity])))
         if column.unit and column.unit not in UNITS[quantity]:
             problem = f'the unit of "{column.heading}" is not known'
-            if quantity != "temperature" or quantity in units:
+            if quantity not in ("temperature", *COUNTERS) or quantity in units:
                 raise InputError(f"{problem}. {unit_advice(quantity)}")
             warnings.append(f"{problem}, so it is left out. {unit_advice(quantity)}")
             continue

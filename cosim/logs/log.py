@@ -21,6 +21,9 @@ class Log:
     columns: Mapping[str, str]  # the heading that was taken for each quantity
     sign: str | None  # how the sign of the current was decided
     warnings: tuple[str, ...]
+    counted_Ah: NDArray[np.float64] | None = None  # the cycler's count of net discharge since the first row
+    part_starts: tuple[int, ...] = (0,)  # the first row of each table, in a file with several
+    temperature_option: str = ""  # how whoever read this log would set its temperature
 
     @property
     def rows(self) -> int:

@@ -1,6 +1,6 @@
 """The seam between file formats and the meaning of their columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 # Text as it was written, or numbers where the format stores numbers.
 Cells = Sequence[str] | NDArray[np.float64]
+# How much a row of cells looks like the header that the caller wants; 0 for not at all.
+HeaderScore = Callable[[Sequence[str]], int]
+BLOCK_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Block:
 
 
 class Table(Protocol):
+    name: str  # of the sheet or struct, if any
     headings: list[str]  # with the unit appended where the file has a row of units
     decimal: str | None  # the mark that the format makes likely
     warnings: list[str]  # complete once the blocks have been read

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
@@ -12,21 +12,18 @@ import numpy as np
 from cosim.errors import InputError
 from cosim.files import encoding_of
 from cosim.logs.columns import is_unit
-from cosim.logs.table import Block, name_lines
+from cosim.logs.table import BLOCK_ROWS, Block, HeaderScore, name_lines
 
 LONGEST_PREAMBLE_LINES = 2000
 LONGEST_LINE_CHARACTERS = 1_000_000
-_BLOCK_ROWS = 50_000
 _MOST_NUMBER_ROWS_IN_A_PREAMBLE = 100
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _STARTS_A_NUMBER = re.compile(r"""[\s"'=]*[-+−(]?[.,]?\d""")
 
-# How much a row of cells looks like the header that the caller wants; 0 for not at all.
-HeaderScore = Callable[[Sequence[str]], int]
-
 
 class TextTable:
     def __init__(self, path: Path, score: HeaderScore) -> None:
+        self.name = ""
         self._path = path
         with path.open("rb") as file:
             self._encoding = encoding_of(file.read(1_000_000))
@@ -44,7 +41,7 @@ class TextTable:
     def blocks(self, indices: Sequence[int]) -> Iterator[Block]:
         pick = itemgetter(*indices, 0)  # the extra item makes it a tuple even for one index
         picked = ((line, *pick(cells)) for line, cells in self._full_rows())
-        while rows := list(islice(picked, _BLOCK_ROWS)):
+        while rows := list(islice(picked, BLOCK_ROWS)):
             lines, *columns, _ = zip(*rows, strict=True)
             yield Block(np.array(lines), columns)
 

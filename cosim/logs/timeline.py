@@ -26,7 +26,7 @@ def mend_time(rows: Rows, warnings: list[str]) -> Rows:
     return rows
 
 
-def _usual_step(time_s: NDArray[np.float64]) -> float:
+def usual_step(time_s: NDArray[np.float64]) -> float:
     steps = np.diff(time_s)
     if not (steps > 0).any():
         raise InputError("the time does not advance from row to row.")
@@ -35,7 +35,7 @@ def _usual_step(time_s: NDArray[np.float64]) -> float:
 
 def _mend_falls(rows: Rows, warnings: list[str]) -> Rows:
     time_s = rows.values["time"]
-    usual_s = _usual_step(time_s)
+    usual_s = usual_step(time_s)
     falls = np.flatnonzero(np.diff(time_s) < 0) + 1
     kept = np.ones(len(time_s), bool)
     shifts_s = np.zeros(len(time_s))
@@ -75,7 +75,7 @@ def _mend_falls(rows: Rows, warnings: list[str]) -> Rows:
 
 def _mend_repeats(rows: Rows, warnings: list[str]) -> Rows:
     time_s = rows.values["time"]
-    usual_s = _usual_step(time_s)
+    usual_s = usual_step(time_s)
     is_new = np.append(True, np.diff(time_s) > 0)
     if is_new.all():
         return rows
@@ -91,18 +91,25 @@ def _mend_repeats(rows: Rows, warnings: list[str]) -> Rows:
     return _with_time(rows, time_s + place * np.repeat(spans_s / counts, counts))
 
 
-def _report_gaps(rows: Rows, warnings: list[str]) -> None:
-    """A gap is far longer than the steps on both sides, which a change of rate is not."""
-    steps = np.diff(rows.values["time"])
+def gaps_in(time_s: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """For each step, whether it is far longer than those on both sides, which a change of rate is not."""
+    steps = np.diff(time_s)
+    is_gap = np.zeros(len(steps), bool)
     advancing = np.flatnonzero(steps > 0)
     steps = steps[advancing]
     padded = np.pad(steps, 1)
     around = np.maximum(np.maximum(padded[:-2], padded[2:]), np.median(steps))
-    gaps = np.flatnonzero(steps > _GAP_RATIO * around)
+    is_gap[advancing] = steps > _GAP_RATIO * around
+    return is_gap
+
+
+def _report_gaps(rows: Rows, warnings: list[str]) -> None:
+    steps = np.diff(rows.values["time"])
+    gaps = np.flatnonzero(gaps_in(rows.values["time"]))
     if len(gaps):
         warnings.append(
-            f"{name_lines(rows.lines[advancing[gaps] + 1])}: a gap of up to {steps[gaps].max():g} s comes "
-            "before the row; the row above holds across it."
+            f"{name_lines(rows.lines[gaps + 1])}: a gap of up to {steps[gaps].max():g} s comes "
+            "before the row."
         )
 
 

@@ -27,6 +27,9 @@ NAMES = {
         "temperature temp temperatur temperaturet surfacetemperaturet temperaturemeasured t ts",
         "auxtemperature auxtemp logtemp",
     ),
+    "counter": ("netcapacity qqo", "ah amphr ahaccu", "capacity"),
+    "charged": ("chgah chargecapacity chargingcapacity qcharge",),
+    "discharged": ("disah dischargecapacity dischargingcapacity qdischarge",),
     "state": ("state status mode md command steptype stepname",),
 }
 
@@ -37,10 +40,14 @@ IMPLIED_UNITS = {
     **dict.fromkeys(["volts", "volt"], "v"),
     **{name: name for name in ("minutes", "hours", "mps", "mph", "kmh", "kph")},
     "cycmps": "mps",
+    **dict.fromkeys(["ah", "amphr", "ahaccu", "chgah", "disah"], "ah"),
 }
 
 # Names too vague to count without a unit.
-NEED_A_UNIT = {"test": "time", "v": "speed", "t": "temperature", "ts": "temperature"}
+NEED_A_UNIT = {"test": "time", "v": "speed", "t": "temperature"}
+
+# A count of charge is one column, or one for each direction.
+COUNTERS = ("counter", "charged", "discharged")
 
 CLOCK_UNITS = frozenset({"hhmmss", "hmmss", "hms", "hmins", "hminsms", "hhmmssms", "mmss", "hhmm", "utc"})
 
@@ -68,6 +75,12 @@ UNITS = {
     "temperature": _spellings(1, "c degc oc celsius degreec degreesc âc øc ãc æc \ufffdc", ZERO_CELSIUS_K)
     | _spellings(1, "k kelvin")
     | _spellings(5 / 9, "f degf fahrenheit", ZERO_CELSIUS_K - 32 * 5 / 9),
+    **dict.fromkeys(
+        COUNTERS,
+        _spellings(1, "ah ahr amphr amphour amphours amperehour amperehours")
+        | _spellings(1e-3, "mah mahr")
+        | _spellings(1 / 3600, "as coulomb coulombs"),
+    ),
     "state": {},
 }
 
@@ -77,6 +90,7 @@ UNIT_EXAMPLES = {
     "speed": "speed_m_per_s, speed_km_per_h or speed_mph",
     "voltage": "voltage_V or voltage_mV",
     "temperature": "temperature_degC or temperature_K",
+    **{counter: f"{counter}_Ah or {counter}_mAh" for counter in COUNTERS},
 }
 
 DISCHARGE_WORDS = frozenset({"d", "dch", "dchg", "dis", "dsg", "disch", "discharge", "discharging"})

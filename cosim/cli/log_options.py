@@ -1,0 +1,90 @@
+"""The options of every command that reads logs. Each may be limited to one log by a FILE= prefix."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cosim.cli.options import assignments
+from cosim.errors import InputError
+
+if TYPE_CHECKING:
+    from cosim.logs import Log
+
+_Given = list[str] | None
+Positive = Annotated[
+    _Given, typer.Option("--positive", metavar="[FILE=]charge|discharge", help="What a positive current is.")
+]
+Columns = Annotated[
+    _Given,
+    typer.Option("--column", metavar="[FILE=]QUANTITY=HEADING", help="As in current=Shunt; may repeat."),
+]
+Units = Annotated[
+    _Given, typer.Option("--unit", metavar="[FILE=]QUANTITY=UNIT", help="As in current=mA; may repeat.")
+]
+Decimal = Annotated[_Given, typer.Option("--decimal", metavar="[FILE=].|,", help="The decimal mark.")]
+Temperature = Annotated[
+    _Given,
+    typer.Option(
+        "--temperature", metavar="[FILE=]DEGC", help="The cell's temperature, in place of a column."
+    ),
+]
+
+
+def read_logs(
+    paths: Sequence[Path],
+    positive: _Given = None,
+    column: _Given = None,
+    unit: _Given = None,
+    decimal: _Given = None,
+    temperature: _Given = None,
+) -> list["Log"]:
+    from cosim.logs import read_log
+    from cosim.logs.advice import called_from
+
+    paths = [Path(path) for path in paths]
+
+    def last(flag: str, given: _Given, path: Path) -> str | None:
+        values = _for_log(given, path, paths)
+        if values and "=" in values[-1]:
+            name = values[-1].rpartition("=")[0]
+            raise InputError(f"{flag} {values[-1]}: {name} is not one of the logs.")
+        return values[-1] if values else None
+
+    with called_from("command"):
+        return [
+            read_log(
+                path,
+                last("--positive", positive, path),
+                columns=assignments("--column", _for_log(column, path, paths)),
+                units=assignments("--unit", _for_log(unit, path, paths)),
+                decimal=last("--decimal", decimal, path),
+                temperature_degC=_degrees(last("--temperature", temperature, path)),
+            )
+            for path in paths
+        ]
+
+
+def _for_log(given: _Given, path: Path, paths: Sequence[Path]) -> list[str]:
+    """The values for all logs, and then those for this one."""
+    general, own = [], []
+    for text in given or ():
+        cuts = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == "="]
+        limited = [(name, value) for name, value in cuts if any(_names(name, other) for other in paths)]
+        if not limited:
+            general.append(text)
+        elif _names(limited[0][0], path):
+            own.append(limited[0][1])
+    return general + own
+
+
+def _names(name: str, path: Path) -> bool:
+    return name == path.name or Path(name).resolve() == path.resolve()
+
+
+def _degrees(text: str | None) -> float | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        raise InputError(f"--temperature {text} must be a number, in °C.") from None

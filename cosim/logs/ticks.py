@@ -1,0 +1,124 @@
+"""A log on an even clock."""
+
+import logging
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.cell import ZERO_CELSIUS_K
+from cosim.errors import InputError
+from cosim.logs.advice import option
+from cosim.logs.log import Log
+from cosim.logs.timeline import gaps_in
+
+Array = NDArray[np.float64]
+MOST_TICKS = 50_000_000
+ASSUMED_DEGC = 25.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ticks:
+    time_s: Array  # the end of each tick, on the log's clock
+    current_A: Array  # the mean over the tick
+    voltage_V: Array  # likewise; NaN where it was not measured
+    temperature_K: Array
+    in_gap: NDArray[np.bool_]
+    counted_Ah: Array | None  # at the end of the tick
+
+
+def resample(log: Log, period_s: float) -> Ticks:
+    """The whole ticks in a log. A row's current is the one that flowed up to that row."""
+    if log.current_A is None:
+        raise InputError(f"{log.path} has no current.")
+    if not 0 < period_s < math.inf:
+        raise InputError(f"The period must be more than 0 s, and is {period_s:g} s.")
+    if not 1 <= log.duration_s / period_s + 1e-6 <= MOST_TICKS:
+        raise InputError(
+            f"{log.path} lasts {log.duration_s:g} s, which must be 1 to {MOST_TICKS:,} periods of "
+            f"{period_s:g} s."
+        )
+    time_s = log.time_s - log.time_s[0]
+    edges_s = np.arange(math.floor(log.duration_s / period_s + 1e-6) + 1) * period_s
+    voltage_V = np.full(log.rows, np.nan) if log.voltage_V is None else log.voltage_V
+    gap = gaps_in(time_s)
+    knots_s, current_A, voltage_V, gap = _with_late_steps(time_s, log.current_A, voltage_V, gap)
+
+    before_A, after_A = current_A[:-1], current_A[1:]
+    steady = _alike(before_A, after_A)
+    flowing_A = np.where(gap & ~steady, 0.0, after_A)
+    end_V = np.where(gap, np.nan, voltage_V[1:])
+    sloped = steady & (np.diff(knots_s) > 1.5 * period_s) & np.isfinite(voltage_V[:-1])
+    start_V = np.where(sloped, voltage_V[:-1], end_V)
+    known = np.isfinite(end_V)
+
+    means = _Means(knots_s, _snapped(edges_s, knots_s, 1e-6 * period_s))
+    in_gap = means.of(gap * 1.0) > 1e-6
+    share = means.of(known * 1.0)
+    sum_V = means.of(np.where(known, end_V, 0.0), np.where(known, start_V, 0.0))
+    counted_Ah = log.counted_Ah
+    return Ticks(
+        time_s=log.time_s[0] + edges_s[1:],
+        current_A=means.of(flowing_A),
+        voltage_V=np.where(in_gap | (share < 1e-6), np.nan, sum_V / np.maximum(share, 1e-6)),
+        temperature_K=_temperature_K(log, time_s, edges_s[1:]),
+        in_gap=in_gap,
+        counted_Ah=None if counted_Ah is None else np.interp(edges_s[1:], time_s, counted_Ah),
+    )
+
+
+def _alike(first_A: Array, second_A: Array) -> NDArray[np.bool_]:
+    noise_A = 1e-3 * np.abs(first_A).max()
+    return np.abs(second_A - first_A) <= 0.05 * np.maximum(np.abs(first_A), np.abs(second_A)) + noise_A
+
+
+def _with_late_steps(
+    time_s: Array, current_A: Array, voltage_V: Array, gap: NDArray[np.bool_]
+) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
+    """Where slow, steady rows end in a step's first fast row, the step began one fast row earlier."""
+    steps_s = np.diff(time_s)
+    padded = np.append(steps_s, [np.inf] * 3)
+    fast_s = np.maximum(np.maximum(padded[1:-2], padded[2:-1]), padded[3:])
+    steady = _alike(current_A[:-1], current_A[1:])
+    was_steady = np.append(True, steady[:-1]) | (current_A[:-1] == 0)
+    late = np.flatnonzero((steps_s > 3 * fast_s) & (fast_s > 0) & ~steady & was_steady & ~gap)
+    return (
+        np.insert(time_s, late + 1, time_s[late + 1] - fast_s[late]),
+        np.insert(current_A, late + 1, current_A[late]),
+        np.insert(voltage_V, late + 1, voltage_V[late]),
+        np.insert(gap, late, False),
+    )
+
+
+def _snapped(edges_s: Array, knots_s: Array, slack_s: float) -> Array:
+    """3 × 0.1 s is not 0.3 s in floats, but a tick that ends there ends on that row."""
+    nearest_s = knots_s[np.minimum(np.searchsorted(knots_s, edges_s - slack_s), len(knots_s) - 1)]
+    return np.where(nearest_s <= edges_s + slack_s, nearest_s, edges_s)
+
+
+class _Means:
+    """Means between `edges_s` of a signal that is a straight line between each two `knots_s`."""
+
+    def __init__(self, knots_s: Array, edges_s: Array) -> None:
+        self._steps_s, self._ticks_s = np.diff(knots_s), np.diff(edges_s)
+        self._piece = np.maximum(np.searchsorted(knots_s, edges_s) - 1, 0)
+        self._into_s = edges_s - knots_s[self._piece]
+        self._in_one_piece = knots_s[self._piece[1:]] <= edges_s[:-1]
+
+    def of(self, end: Array, start: Array | None = None) -> Array:
+        start, piece = end if start is None else start, self._piece
+        whole = np.append(0.0, np.cumsum((start + end) / 2 * self._steps_s))
+        rise = (end - start)[piece] * self._into_s / np.maximum(self._steps_s[piece], 1e-300)
+        means = np.diff(whole[piece] + self._into_s * (start[piece] + rise / 2)) / self._ticks_s
+        return np.where(self._in_one_piece & (start == end)[piece[1:]], end[piece[1:]], means)
+
+
+def _temperature_K(log: Log, time_s: Array, ends_s: Array) -> Array:
+    if log.temperature_K is not None and (known := np.isfinite(log.temperature_K)).any():
+        return np.interp(ends_s, time_s[known], log.temperature_K[known])
+    logging.getLogger("cosim").warning(
+        f"{log.path.name}: there is no temperature, so {ASSUMED_DEGC:g} °C is assumed. "
+        f"Set it with {log.temperature_option or option('temperature_degC', 'DEGC')}."
+    )
+    return np.full(len(ends_s), ASSUMED_DEGC + ZERO_CELSIUS_K)
