@@ -13,6 +13,7 @@ _HOMES = {
     "build_model": "api",
     "design": "api",
     "export": "exporting",
+    "fit": "fitting",
     "run": "api",
     "run_study": "api",
     "Scenario": "study.scenario",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from cosim.api import run as run
     from cosim.api import run_study as run_study
     from cosim.exporting import export as export
+    from cosim.fitting import fit as fit
     from cosim.fmi import FmuSlave as FmuSlave
     from cosim.kernel import Variable as Variable
     from cosim.logs import read_log as read_log

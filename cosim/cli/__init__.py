@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cosim.cli import build, design, doctor, export, listing, regress, run
+from cosim.cli import build, design, doctor, export, fit, inspect, listing, regress, run
 from cosim.cli.console import complain, show_notices
 from cosim.errors import CosimError, InputError
 from cosim.version import __version__
@@ -16,9 +16,11 @@ app = typer.Typer(
 )
 app.command("run")(run.run)
 app.command("build")(build.build)
+app.command("fit")(fit.fit)
 app.command("design")(design.design)
 app.command("export")(export.export)
 app.command("regress")(regress.regress)
+app.command("inspect")(inspect.inspect)
 app.command("list")(listing.list_everything)
 app.command("doctor")(doctor.doctor)
 

@@ -1,0 +1,68 @@
+"""How well a fitted cell follows its logs, and where the logs had nothing to say."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosim.cell import Cell
+from cosim.identify.grids import hats, look_up
+from cosim.identify.layout import SOC, Layout
+from cosim.identify.recording import PERIOD_S, Array, Mask, Recording, recent_peak
+from cosim.identify.response import modelled_voltage
+
+ENOUGH_COVERAGE_S = 5.0
+_UNSEEN_DRIVE = 1.25  # the error on another drive, over that on the fitted ones
+_UNSEEN_LOAD = 0.25  # the share of the drop at 1C that pulses alone leave in doubt
+
+
+@dataclass(frozen=True)
+class Comparison:
+    recording: Recording
+    modelled_V: Array
+    scored: Mask  # under load or just after it, and short of the collapse near empty
+    is_drive: bool
+
+    @classmethod
+    def of(cls, cell: Cell, recording: Recording) -> "Comparison":
+        capacity = cell.nominal_capacity_Ah
+        active = recording.measured & (recent_peak(recording.current_A, 60) > capacity / 100)
+        inside = active & (recording.soc > 0.1) & (recording.soc < 0.995)
+        scored = next(mask for mask in (inside, active, recording.measured) if mask.any())
+        # A drive moves much of the charge under a current that keeps changing.
+        restless = np.abs(np.diff(recording.current_A, prepend=0)) > capacity / 50
+        is_drive = (
+            restless.sum() > max(300, 0.15 * recording.loaded(capacity).sum())
+            and restless[active].mean() > 0.1
+        )
+        return cls(recording, modelled_voltage(cell, recording), scored, bool(is_drive))
+
+    @property
+    def error_V(self) -> Array:
+        return self.modelled_V - self.recording.voltage_V
+
+    @property
+    def rms_V(self) -> float:
+        return float(np.sqrt(np.mean(self.error_V[self.scored] ** 2)))
+
+
+def expected_error_V(cell: Cell, comparisons: Sequence[Comparison]) -> float:
+    """The RMS error to expect on a drive that was not fitted."""
+    drives = [comparison.rms_V for comparison in comparisons if comparison.is_drive]
+    if drives:
+        error = _UNSEEN_DRIVE * np.mean(drives)
+    else:
+        temperatures = np.array([np.median(c.recording.temperature_K) for c in comparisons])
+        tables = (cell.r0_ohm, *(pair.r_ohm for pair in cell.pairs))
+        ohm = sum(look_up(table, np.array(0.5), temperatures).mean() for table in tables)
+        own = np.mean([comparison.rms_V for comparison in comparisons])
+        error = np.hypot(own, _UNSEEN_LOAD * ohm * cell.nominal_capacity_Ah)
+    return float(f"{error:.2g}")
+
+
+def coverage_s(recordings: Sequence[Recording], layout: Layout, capacity_Ah: float) -> Array:
+    total = np.zeros(layout.shape)
+    for recording in recordings:
+        loaded = recording.measured & (np.abs(recording.current_A) > capacity_Ah / 10)
+        total += hats(SOC, recording.soc[loaded]).T @ hats(layout.tested_K, recording.temperature_K[loaded])
+    return total * PERIOD_S
