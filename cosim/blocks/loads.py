@@ -4,6 +4,7 @@ import logging
 import math
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,12 +114,13 @@ def trace_profile(
     positive: str | None = None,
     mean_current_A: float | None = None,
     vehicle: Vehicle = _DEFAULT_VEHICLE,
+    **reading: Any,
 ) -> Profile:
     """A file of current or speed over time, played once. Each row holds until the next."""
     from cosim.logs import read_log
 
     _check_finite(mean_current_A=mean_current_A)
-    log = read_log(path, positive)
+    log = read_log(path, positive, **reading)
     # To the microsecond, so that a clock that starts at 281,672.3 s still meets the ticks exactly.
     time_s = np.round(log.time_s - log.time_s[0], 6)
     last_of_its_time = np.append(np.diff(time_s) > 0, True)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal
 
-Place = Literal["python", "command", "scenario"]
+Place = Literal["python", "command", "scenario", "cell"]  # a table of a cell takes no options
 _place: ContextVar[Place] = ContextVar("place", default="python")
 _FLAGS = {"columns": "column", "units": "unit", "temperature_degC": "temperature"}
 
@@ -17,6 +17,10 @@ def called_from(place: Place) -> Iterator[None]:
         yield
     finally:
         _place.reset(token)
+
+
+def or_set(name: str, value: str) -> str:
+    return "" if _place.get() == "cell" else f", or set {option(name, value)}"
 
 
 def option(name: str, value: str, quantity: str | None = None) -> str:

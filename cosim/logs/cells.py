@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.errors import InputError
+from cosim.logs.arrays import ArrayTable
 from cosim.logs.clock import ClockReader, is_clock
 from cosim.logs.columns import Column
 from cosim.logs.numbers import NumberReader
@@ -85,6 +86,12 @@ def read_rows(
     if text_lines:
         warnings.append(f"{name_lines(text_lines)}: skipped, since there is text and no number.")
     rows = Rows(np.concatenate(line_parts), whole, clock is not None)
+    if isinstance(table, ArrayTable):  # nobody can correct a row of a MAT file by hand
+        needed = [whole[quantity] for quantity in chosen if quantity not in _MAY_BE_MISSING]
+        whole_row = np.isfinite(needed).all(axis=0)
+        if 0.9 <= whole_row.mean() < 1:
+            warnings.append(f"{name_lines(rows.lines[~whole_row])}: skipped, having no time or no current.")
+            rows = rows.only(whole_row)
     return _complete(rows, chosen, first_bad, warnings)
 
 
@@ -112,7 +119,7 @@ def _complete(
         if not len(bad_lines):
             continue
         line, cell = first_bad.get(quantity, (0, ""))
-        found = "has no date" if line != bad_lines[0] else f'is "{cell}"' if cell else "is empty"
+        found = "cannot be read" if line != bad_lines[0] else f'is "{cell}"' if cell else "is empty"
         problem = f'line {bad_lines[0]}: "{column.heading}" {found}, where a number is needed'
         if len(bad_lines) > 1:
             problem += f" (also {name_lines(bad_lines[1:])})"

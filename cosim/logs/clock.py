@@ -10,18 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.errors import InputError
+from cosim.logs.advice import option
 
 DAY_S = 86400.0
 _STAMP = re.compile(
-    r"(?:(?P<day>.{1,30}?)(?:,?\s+|t))??(?P<first>\d+):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
+    r"(?:(?P<day>.{1,30}?)(?:,?\s+|t|(?<=\d)[._-](?=\d\d:\d\d:)))??(?P<first>\d+):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
     r"(?P<fraction>[.,]\d+|:\d{3})?\s*(?P<half>[ap]m)?\s*(?:z|utc|(?P<zone>[-+]\d\d):?(?P<zone_min>\d\d)?)?"
 )
-_DAY_COUNT = re.compile(r"(\d+)\s*(?:d|days?)")
+_DAY_COUNT = re.compile(r"(\d+)\s*(?:d|days?)?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
+def _bare(cell: str) -> str:
+    return cell.strip().strip("=\"'").lower()
+
+
 def is_clock(cells: Sequence[str]) -> bool:
-    return any(_STAMP.fullmatch(cell.strip().lower()) for cell in cells[:20])
+    return any(_STAMP.fullmatch(_bare(cell)) for cell in cells[:20])
 
 
 class ClockReader:
@@ -37,7 +42,7 @@ class ClockReader:
         """Seconds into the day, or NaN."""
         seconds, days = np.full(len(cells), np.nan), np.zeros(len(cells), np.int32)
         for row, cell in enumerate(cells):
-            if stamp := _STAMP.fullmatch(cell.strip().lower()):
+            if stamp := _STAMP.fullmatch(_bare(cell)):
                 seconds[row] = self._seconds(stamp, int(lines[row]))
                 days[row] = self._days.setdefault(stamp["day"] or "", len(self._days))
         self._day_of_row.append(days)
@@ -85,7 +90,7 @@ class ClockReader:
             elif not (stamp["day"] or stamp["half"] or self._unit == "hhmm"):
                 raise InputError(
                     f'line {line}: "{stamp[0]}" could be hours and minutes, or minutes and seconds. '
-                    'Name the column "time (hh:mm)" or "time (mm:ss)".'
+                    f"Set {option('units', 'hh:mm', 'time')} or {option('units', 'mm:ss', 'time')}."
                 )
         if stamp["half"]:
             hours = hours % 12 + (12 if stamp["half"] == "pm" else 0)

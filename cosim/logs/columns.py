@@ -4,8 +4,10 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from cosim.errors import InputError, suggest
+from cosim.logs.advice import option
 from cosim.logs.vocabulary import COUNTERS, IMPLIED_UNITS, NAMES, NEED_A_UNIT, UNIT_EXAMPLES, UNITS
 
 _PREFERENCE = {
@@ -35,9 +37,9 @@ def is_unit(text: str) -> bool:
 
 
 def quantities_in(headings: Sequence[str]) -> set[str]:
-    return {
-        quantity for quantity in UNIT_EXAMPLES if quantity not in COUNTERS and candidates(quantity, headings)
-    }
+    """Of those that make a table a log."""
+    found = {quantity for quantity in ("time", "current", "voltage") if candidates(quantity, headings)}
+    return found | {"speed"} if "current" not in found and candidates("speed", headings) else found
 
 
 def candidates(quantity: str, headings: Sequence[str]) -> list[Column]:
@@ -46,6 +48,7 @@ def candidates(quantity: str, headings: Sequence[str]) -> list[Column]:
     return sorted((column for column in found if column), key=lambda column: column.rank)
 
 
+@lru_cache(maxsize=10_000)  # a MAT file may have thousands of like structs
 def _match(quantity: str, index: int, heading: str) -> Column | None:
     # |I| is an amplitude.
     if len(heading) > _LONGEST_HEADING or "|" in heading:
@@ -55,18 +58,33 @@ def _match(quantity: str, index: int, heading: str) -> Column | None:
         name, rest = "".join(words[:length]), words[length:]
         if name not in _PREFERENCE[quantity]:
             continue
+        if quantity == "temperature":  # channels: "Temperature A1 (C)", "Temperature (C)_1"
+            if len(rest) > 1 and rest[0] in ("a", "t", "ch") and rest[1].isdigit():
+                rest = rest[1:]
+            elif len(rest) > 1 and rest[-1].isdigit():
+                rest = [rest[-1], *rest[:-1]]
         numbered = bool(rest) and rest[0].isdigit()
         rest = [word for word in rest[numbered:] if word != "in"]
         if len(rest) == 2 and rest[0] == rest[1]:  # in the heading, and again in a row of units
             rest = rest[:1]
         unit = "".join(rest) or IMPLIED_UNITS.get(name, "")
         known = unit in UNITS[quantity]
-        if not known and (NEED_A_UNIT.get(name) == quantity or (name == "ts" and not numbered)):
+        capital_t = re.fullmatch(r"T\d*", heading) is not None
+        if not known and NEED_A_UNIT.get(name) == quantity and not capital_t:
+            continue
+        if unit and not known and quantity in COUNTERS:  # per gram, say
             continue
         # "Current (C)" is a current in a unit that must be refused; "Current range" is no current.
         if unit and not known and (len(name) < 4 or not _is_bracketed(unit, heading)):
             continue
-        rank = (bool(unit) and not known, _PREFERENCE[quantity][name], numbered, not unit)
+        rank = (
+            bool(unit) and not known,
+            _PREFERENCE[quantity][name],
+            numbered,
+            not unit,
+            capital_t,
+            "<" in heading,
+        )
         return Column(index, heading, name, unit, rank)
     return None
 
@@ -87,6 +105,7 @@ def choose(
             column: Column | None = _named(quantity, named[quantity], headings)
         else:
             taken = {other.index for other in chosen.values()}
+            taken |= {_named(key, heading, headings).index for key, heading in named.items()}
             free = [found for found in candidates(quantity, headings) if found.index not in taken]
             column = _best(quantity, free, warnings)
         if column is None:
@@ -101,23 +120,39 @@ def choose(
             continue
         chosen[quantity] = column
 
+    if {"charged", "discharged"} <= chosen.keys() and "counter" not in named:
+        chosen.pop("counter", None)
+    elif "counter" in chosen:
+        chosen = {key: column for key, column in chosen.items() if key not in ("charged", "discharged")}
+
     listed = ", ".join(f'"{heading}"' for heading in headings[:30] if heading)
     if "time" not in chosen:
-        raise InputError(f"none of the columns {listed} is known as a time. Name it time_s.")
+        raise InputError(
+            f"none of the columns {listed} is known as a time. Name it time_s, or set "
+            f"{option('columns', 'HEADING', 'time')}."
+        )
     if not chosen.keys() & {"current", "speed"}:
         raise InputError(
             f"none of the columns {listed} is known as a current or a speed. Name it current_A "
-            f"(positive on discharge), {UNIT_EXAMPLES['speed']}."
+            f"(positive on discharge) or speed_km_per_h, or set {option('columns', 'HEADING', 'current')}."
         )
     return chosen
 
 
+def states_in(headings: Sequence[str], named: Mapping[str, str]) -> list[Column]:
+    return [_named("state", named["state"], headings)] if "state" in named else candidates("state", headings)
+
+
 def unit_advice(quantity: str) -> str:
-    return f"Put the unit in the heading, as in {UNIT_EXAMPLES[quantity]}."
+    first, *others = UNIT_EXAMPLES[quantity]
+    return f"Put the unit in the heading, or set {option('units', first, quantity)} (or {', '.join(others)})."
 
 
 def _named(quantity: str, wanted: str, headings: Sequence[str]) -> Column:
     matches = [index for index, heading in enumerate(headings) if heading.lower() == wanted.strip().lower()]
+    if not matches:  # without its unit, or its punctuation
+        spelled = [(words_of(text), words_of(re.split(r"[(\[]", text)[0])) for text in headings]
+        matches = [index for index, spellings in enumerate(spelled) if words_of(wanted) in spellings]
     if len(matches) != 1:
         advice = "Rename all but one." if matches else suggest(wanted, headings)
         raise InputError(f'{len(matches)} columns are named "{wanted}". {advice}')
@@ -139,6 +174,7 @@ def _best(quantity: str, found: list[Column], warnings: list[str]) -> Column | N
     if rivals:
         problem = f'both "{best.heading}" and "{rivals[0].heading}" could be the {quantity}'
         if quantity in ("current", "speed"):
-            raise InputError(f"{problem}. Rename or remove one of them.")
-        warnings.append(f"{problem}; the first is taken.")
+            raise InputError(f"{problem}. Rename one, or set {option('columns', best.heading, quantity)}.")
+        other = option("columns", rivals[0].heading, quantity)
+        warnings.append(f"{problem}; the first is taken. For the second, set {other}.")
     return best

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from cosim.errors import InputError
+from cosim.logs.advice import option
 from cosim.logs.columns import Column
 from cosim.logs.timeline import gaps_in
-from cosim.logs.vocabulary import UNITS
+from cosim.logs.vocabulary import COUNTERS, UNITS
 
 Array = NDArray[np.float64]
 _STRETCHES = 20  # compared by stretches, since a counter may be coarser than one row's charge
@@ -18,8 +20,7 @@ def counted_discharge(
     chosen: Mapping[str, Column], values: Mapping[str, Array], current_A: Array, warnings: list[str]
 ) -> Array | None:
     """A counter may be signed either way or unsigned, and may lack a unit. The current tells which."""
-    quantities = [quantity for quantity in ("discharged", "charged") if quantity in chosen]
-    quantities = quantities or [quantity for quantity in ("counter",) if quantity in chosen]
+    quantities = [quantity for quantity in COUNTERS if quantity in chosen]
     if not quantities:
         return None
     steps_h = np.diff(values["time"]) / 3600
@@ -51,6 +52,8 @@ def counted_discharge(
     names = " and ".join(f'"{chosen[quantity].heading}"' for quantity in quantities)
     uncertain_Ah = np.abs(np.diff(current_A) * steps_h)[logged].max(initial=0)
     if mismatch_Ah > _LARGEST_MISMATCH * throughput_Ah + uncertain_Ah + 1e-9:
+        if unit and throughput_Ah:
+            _refuse_wrong_unit(chosen, names, np.abs(net[logged]).sum() / throughput_Ah)
         warnings.append(
             f"the charge in {names} does not agree with the current and the time, so it is left out. "
             "If it is a count of charge, check their units."
@@ -60,6 +63,15 @@ def counted_discharge(
         times = "once" if resets == 1 else f"{resets} times"
         warnings.append(f"the count in {names} is reset {times}, and is carried on.")
     return np.append(0.0, np.cumsum(net))
+
+
+def _refuse_wrong_unit(chosen: Mapping[str, Column], names: str, ratio: float) -> None:
+    for quantity, unit in (("time", "min"), ("time", "h"), ("time", "ms"), ("current", "mA")):
+        if not chosen[quantity].unit and 0.8 < ratio / UNITS[quantity][unit.lower()][0] < 1.25:
+            raise InputError(
+                f'"{chosen[quantity].heading}" states no unit, and the charge in {names} suggests {unit}. '
+                f"If so, set {option('units', unit, quantity)}."
+            )
 
 
 def _held(count: Array) -> Array:

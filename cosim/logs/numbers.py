@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.errors import InputError
+from cosim.logs.advice import or_set
 
 _OTHER_MARK = {".": ",", ",": "."}
 # "0,5", "1,25" and "1.234,567" show their decimal mark. "1,234" does not.
@@ -74,7 +75,7 @@ class NumberReader:
                     return self._likely
                 raise InputError(
                     f'line {line}: the comma in "{cell.strip()}" under "{heading}" could mark decimals or '
-                    "thousands. Save the file with decimal points and no grouping."
+                    f"thousands. Save the file with decimal points and no grouping{or_set('decimal', ',')}."
                 )
         return "."
 

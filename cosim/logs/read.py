@@ -10,19 +10,16 @@ import numpy as np
 from cosim.cell import ZERO_CELSIUS_K
 from cosim.errors import InputError, suggest
 from cosim.logs.advice import option
-from cosim.logs.cells import Rows, read_rows
-from cosim.logs.columns import Column, candidates, choose, quantities_in
+from cosim.logs.columns import quantities_in
 from cosim.logs.counter import counted_discharge
 from cosim.logs.formats import open_tables
 from cosim.logs.log import Log
-from cosim.logs.parts import best_tables, joined
+from cosim.logs.parts import best_tables, joined, read_part
 from cosim.logs.sign import FACTORS, discharge_positive
-from cosim.logs.table import Table
-from cosim.logs.timeline import mend_time
-from cosim.logs.units import convert
 from cosim.logs.vocabulary import COUNTERS, UNIT_EXAMPLES
 
 logger = logging.getLogger("cosim")
+_MOST_WARNINGS = 30
 
 
 def read_log(
@@ -48,7 +45,7 @@ def read_log(
     if temperature_degC is not None and not -100 <= temperature_degC <= 200:
         raise InputError(f"The temperature {temperature_degC:g} must be from -100 to 200, in °C.")
     for quantity in (*columns, *units):
-        if quantity not in UNIT_EXAMPLES:
+        if quantity not in UNIT_EXAMPLES and (quantity != "state" or quantity in units):
             raise InputError(f'"{quantity}" is not a quantity of a log. {suggest(quantity, UNIT_EXAMPLES)}')
     try:
         log = _read(path, positive, columns, units, decimal)
@@ -78,27 +75,32 @@ def _read(
     named = {heading.strip().lower() for heading in columns.values()}
 
     def score(headings: Sequence[str]) -> int:
-        found = len(quantities_in(headings)) + sum(heading.lower() in named for heading in headings)
-        return found if found >= 2 else 0
+        points = len(quantities_in(headings) - columns.keys())
+        points += sum(any(heading.lower().startswith(name) for heading in headings) for name in named)
+        return points if points >= 2 else 0
 
     warnings: list[str] = []
-    tables = best_tables(open_tables(path, score), score)
-    if not tables:
-        raise InputError("there is no table of numbers in this file.")
+    found = open_tables(path, score)
+    tables = best_tables(found, score)
     parts, chosen = [], {}
     for table in tables:
         noticed: list[str] = []
         try:
-            columns_of_part, part = _read_part(table, columns, units, decimal, noticed)
+            columns_of_part, part = read_part(table, columns, units, decimal, noticed)
         except InputError as error:
             raise InputError(f"{table.name}: {error}" if table.name else str(error)) from None
         parts.append(part)
-        chosen |= columns_of_part
+        chosen = columns_of_part | chosen
         own = f"{table.name}, " if len(tables) > 1 else ""
         warnings += [own + text if text.startswith("line") else text for text in noticed]
+    warnings = list(dict.fromkeys(warnings))
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS} more warnings are not shown."]
     if len(tables) > 1:
         names = ", ".join(table.name for table in tables[:4]) + (", …" if len(tables) > 4 else "")
         warnings.append(f"its {len(tables)} parts ({names}) are read in order, on one clock.")
+    elif sum(score(table.headings) > 0 for table in found) > 1:
+        warnings.append(f"it has several tables, and the one in {tables[0].name} is read.")
     rows = joined(parts)
     del parts, part
 
@@ -106,7 +108,7 @@ def _read(
     if "current" in chosen:
         current_A, sign = discharge_positive(chosen["current"], rows.values, rows.lines, positive, warnings)
         counted_Ah = counted_discharge(chosen, rows.values, current_A, warnings)
-    unused = COUNTERS if counted_Ah is None else ["counter"] * bool(chosen.keys() & {"charged", "discharged"})
+    unused = COUNTERS if counted_Ah is None else ()
     return Log(
         path=path,
         time_s=rows.values["time"],
@@ -116,24 +118,8 @@ def _read(
         temperature_K=rows.values.get("temperature"),
         columns={quantity: column.heading for quantity, column in chosen.items() if quantity not in unused},
         sign=sign,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(warnings),
         counted_Ah=counted_Ah,
         part_starts=tuple(np.flatnonzero(rows.values["first"]).tolist()),
         temperature_option=option("temperature_degC", "DEGC"),
     )
-
-
-def _read_part(
-    table: Table,
-    columns: Mapping[str, str],
-    units: Mapping[str, str],
-    decimal: str | None,
-    warnings: list[str],
-) -> tuple[dict[str, Column], Rows]:
-    chosen = choose(table.headings, columns, units, warnings)
-    rows = read_rows(table, chosen, candidates("state", table.headings), decimal, warnings)
-    chosen = {quantity: column for quantity, column in chosen.items() if quantity in rows.values}
-    for quantity, column in chosen.items():
-        if quantity not in COUNTERS:
-            rows.values[quantity] = convert(quantity, column, rows, warnings)
-    return chosen, mend_time(rows, warnings)

@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.errors import InputError
+from cosim.logs.advice import option
 from cosim.logs.columns import Column, words_of
 from cosim.logs.vocabulary import CHARGE_WORDS, DISCHARGE_WORDS
 
 FACTORS = {"discharge": 1.0, "charge": -1.0}
 _REST_SHARE = 0.02  # of the peak current
 _STEP_SHARE = 0.1
+_INSIDE_WORDS = ("dchg", "discharge", "entlad", "放电", "chg", "充电")  # as in CCDChg
 
 
 def directions_of(states: Sequence[str]) -> NDArray[np.float64]:
@@ -19,6 +21,7 @@ def directions_of(states: Sequence[str]) -> NDArray[np.float64]:
     meanings = {}
     for state in set(states):
         words = set(words_of(state.lower()))
+        words |= {word for word in _INSIDE_WORDS if word in state.lower()}
         meanings[state] = 1.0 if words & DISCHARGE_WORDS else -1.0 if words & CHARGE_WORDS else 0.0
     return np.array([meanings[state] for state in states])
 
@@ -40,6 +43,12 @@ def discharge_positive(
         if by_state is not None:
             return by_state + 0.0, f'"{column.heading}" has no sign, and takes it from the state column.'
 
+    if (current[flowing] > 0).all() and not state.any() and {"charged", "discharged"} <= values.keys():
+        rising = {key: np.diff(values[key], prepend=np.nan) > 0 for key in ("discharged", "charged")}
+        if all((flowing & rises).sum() > 2 for rises in rising.values()):
+            by_counter = _nearest(1.0 * rising["discharged"] - rising["charged"]) * current
+            return by_counter + 0.0, f'"{column.heading}" has no sign, and takes it from the counters.'
+
     shown, evidence = _from_state(current[flowing], state[flowing]), "the state column"
     if shown is None and "voltage" in values:
         known = np.isfinite(values["voltage"])
@@ -47,24 +56,27 @@ def discharge_positive(
         evidence = "the voltage"
 
     if positive is not None:
-        decided, reason = positive, "as `positive` says"
+        decided, reason = positive, f"as {option('positive', positive)} says"
     elif column.heading in ("current_A", "current_A [A]"):
         decided, reason = "discharge", "as its name says"
     elif shown is not None:
         decided, reason = shown, f"as {evidence} shows"
     elif words_of(column.heading) == ["current", "a"] and "_" in column.heading:
         decided, reason = "discharge", "as its name says"
-    elif column.heading.lower() == "current_ampere":
+    elif column.heading.lower() in ("current_ampere", "current / a"):
         decided, reason = "charge", "as in the Battery Data Format"
     else:
         lacks = "the voltage does not show" if "voltage" in values else "there is no voltage to show"
         raise InputError(
-            f'{lacks} whether "{column.heading}" is positive on charge or on discharge. Set positive = '
-            '"charge" or positive = "discharge". A current without a sign needs a state column instead.'
+            f'{lacks} whether "{column.heading}" is positive on charge or on discharge. Set '
+            f"{option('positive', 'charge')} or {option('positive', 'discharge')}. A current without a sign "
+            f"needs a state column instead: {option('columns', 'HEADING', 'state')}."
         )
     decision = f'"{column.heading}" is taken as positive on {decided}, {reason}.'
-    if shown not in (None, decided):
-        warnings.append(f'{decision} But {evidence} shows the opposite; if so, set positive = "{shown}".')
+    if shown is not None and shown != decided:
+        warnings.append(
+            f"{decision} But {evidence} shows the opposite; if so, set {option('positive', shown)}."
+        )
     return FACTORS[decided] * current + 0.0, decision
 
 
@@ -85,6 +97,12 @@ def _signed_by_state(
             "charge nor discharge. Correct the state, or give the current a sign."
         )
     return np.where(state == 0, current, state * current)
+
+
+def _nearest(directions: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A row without a direction takes that of the next one that has it, or else of the last."""
+    known = np.flatnonzero(directions)
+    return directions[known[np.minimum(np.searchsorted(known, np.arange(len(directions))), len(known) - 1)]]
 
 
 def _from_state(current: NDArray[np.float64], state: NDArray[np.float64]) -> str | None:

@@ -23,10 +23,13 @@ class Block:
 
 
 class Table(Protocol):
-    name: str  # of the sheet or struct, if any
     headings: list[str]  # with the unit appended where the file has a row of units
     decimal: str | None  # the mark that the format makes likely
     warnings: list[str]  # complete once the blocks have been read
+
+    @property
+    def name(self) -> str:
+        """Of the sheet or struct, if any."""
 
     def blocks(self, indices: Sequence[int]) -> Iterator[Block]: ...
 

@@ -9,6 +9,7 @@ from cosim.logs.table import name_lines
 
 _MOST_STRAY_ROWS = 10
 _GAP_RATIO = 20
+_SHORTEST_GAP_S = 5.0  # fast loggers stall for a second or two while the test goes on
 
 
 def mend_time(rows: Rows, warnings: list[str]) -> Rows:
@@ -99,7 +100,7 @@ def gaps_in(time_s: NDArray[np.float64]) -> NDArray[np.bool_]:
     steps = steps[advancing]
     padded = np.pad(steps, 1)
     around = np.maximum(np.maximum(padded[:-2], padded[2:]), np.median(steps))
-    is_gap[advancing] = steps > _GAP_RATIO * around
+    is_gap[advancing] = steps > np.maximum(_GAP_RATIO * around, _SHORTEST_GAP_S)
     return is_gap
 
 

@@ -28,6 +28,8 @@ def convert(quantity: str, column: Column, rows: Rows, warnings: list[str]) -> N
     if column.unit in CLOCK_UNITS:
         raise InputError(f'"{column.heading}" holds plain numbers, not a clock. {unit_advice(quantity)}')
     scale, offset = UNITS[quantity][column.unit or _assumed_unit(quantity, column, values, warnings)]
+    if quantity == "time" and scale == 86400 and values[0] > 20_000:
+        values = values - values[0]  # dates count from the first row
     converted = values * scale + offset
 
     low, high, unit = _PLAUSIBLE[quantity]
@@ -38,7 +40,7 @@ def convert(quantity: str, column: Column, rows: Rows, warnings: list[str]) -> N
             f"which is outside {low:g} to {high:g} {unit}"
         )
         if quantity not in ("voltage", "temperature"):
-            raise InputError(f"{problem}. Correct the row, or the unit in the heading.")
+            raise InputError(f"{problem}. Correct the row, or the unit. {unit_advice(quantity)}")
         warnings.append(f"{problem}; such values ({len(wild)}) count as missing.")
         converted[wild] = np.nan
     return converted
@@ -47,7 +49,7 @@ def convert(quantity: str, column: Column, rows: Rows, warnings: list[str]) -> N
 def _assumed_unit(quantity: str, column: Column, values: NDArray[np.float64], warnings: list[str]) -> str:
     if quantity == "temperature":
         unit = "K" if np.nanmedian(values) > 200 else "degC"
-    elif "date" in column.name and 20_000 < values[0] < 80_000:  # a spreadsheet's count of days
+    elif quantity == "time" and _counts_days(column, values):
         unit = "days"
     elif quantity in _USUAL and _fits_usual_unit(quantity, values):
         unit = _USUAL[quantity][0]
@@ -63,3 +65,9 @@ def _fits_usual_unit(quantity: str, values: NDArray[np.float64]) -> bool:
     if quantity == "time" and 0 < np.ptp(values) / (len(values) - 1) < _SHORTEST_USUAL_STEP_S:
         return False
     return bool(np.nanmax(np.abs(values)) <= _USUAL[quantity][1])
+
+
+def _counts_days(column: Column, values: NDArray[np.float64]) -> bool:
+    from_a_spreadsheet = "date" in column.name and 20_000 < values[0] < 80_000
+    from_matlab = 7e5 < values[0] < 8e5 and np.ptp(values) < 0.005 * len(values)
+    return bool(from_a_spreadsheet or from_matlab)

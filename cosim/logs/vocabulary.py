@@ -3,34 +3,50 @@
 from cosim.cell import ZERO_CELSIUS_K
 
 # For each quantity, groups of names from the most to the least preferred.
+_AMBIENT = (
+    "ambienttemperature ambienttemp ambient tamb chambertemperature chambertemp environmenttemperature "
+    "evtemp tf"
+)
+AMBIENT_NAMES = frozenset(_AMBIENT.split())
 NAMES = {
     "time": (
         "testtime totaltime runtime progtime programtime elapsedtime elapsed timeelapsed cumulativetime "
-        "test cycsecs",
-        "time t zeit temps tiempo seconds secs sec minutes hours",
-        "timestamp datetime dateandtime unixtime epoch absolutetime realtime systemtime dpttime clock",
-        "relativetime date",
+        "test cycsecs tottime testduration programmzeit progzeit programmdauer gesamtzeit 总时间 测试时间",
+        "time t zeit temps tiempo seconds secs sec minutes hours 时间",
+        "timestamp datetime dateandtime unixtime epoch absolutetime realtime systemtime dpttime clock "
+        "abstime zeitstempel 绝对时间",
+        "relativetime reltime date datum duration steptime 相对时间",
     ),
     "current": (
-        "current i amps amp amperes curr cur strom courant corriente",
-        "cellcurrent batterycurrent battcurrent loadcurrent ibat ibatt icell",
-        "measuredcurrent currentmeasured packcurrent",
+        "current i amps amp amperes curr cur strom courant corriente mamps 电流",
+        "cellcurrent batterycurrent battcurrent ibat ibatt icell",
+        "measuredcurrent currentmeasured actualcurrent imeas packcurrent",
+        "loadcurrent ma",
     ),
     "speed": ("speed velocity vehiclespeed v geschwindigkeit vitesse cycmps mps mph kmh kph", "targetspeed"),
     "voltage": (
-        "voltage u v volts volt potential ecell ewe vol spannung tension",
-        "cellvoltage batteryvoltage battvoltage terminalvoltage vbat vbatt vcell ubat ucell",
-        "measuredvoltage voltagemeasured packvoltage",
+        "voltage u v volts volt potential ecell eweece vol spannung tension 电压",
+        "cellvoltage batteryvoltage battvoltage terminalvoltage vbat vbatt vcell ubat ucell ewe vt",
+        "measuredvoltage voltagemeasured actualvoltage vmeas packvoltage mv",
     ),
     "temperature": (
-        "celltemperature celltemp batterytemperature batterytemp surfacetemperature surfacetemp tcell",
-        "temperature temp temperatur temperaturet surfacetemperaturet temperaturemeasured t ts",
-        "auxtemperature auxtemp logtemp",
+        "celltemperature celltemp batterytemperature batterytemp batttemp surfacetemperature surfacetemp "
+        "tcell tbat tbatt tsurf temperaturecell tempcell",
+        "temperature temp temperatur temperaturet surfacetemperaturet temperaturemeasured t ts 温度",
+        "auxtemperature auxtemp logtemp auxt thermocouple avgt",
+        _AMBIENT,
     ),
-    "counter": ("netcapacity qqo", "ah amphr ahaccu", "capacity"),
-    "charged": ("chgah chargecapacity chargingcapacity qcharge",),
-    "discharged": ("disah dischargecapacity dischargingcapacity qdischarge",),
-    "state": ("state status mode md command steptype stepname",),
+    "counter": (
+        "netcapacity qqo ahaccu ahakku ahbal",
+        "ah amphr amphours mamphr qchargedischarge",
+        "capacity cap 容量",
+    ),
+    "charged": ("chgah chargecapacity chargingcapacity qcharge chgcap capchg capacitancechg amphourscharge",),
+    "discharged": (
+        "disah dischargecapacity dischargingcapacity qdischarge dchgcap capdchg capacitancedchg "
+        "amphoursdischarge",
+    ),
+    "state": ("state status mode md command steptype stepname stepmode zustand 状态 工步类型",),
 }
 
 # Names that say their own unit.
@@ -38,18 +54,21 @@ IMPLIED_UNITS = {
     **dict.fromkeys(["cycsecs", "seconds", "secs", "sec"], "s"),
     **dict.fromkeys(["amps", "amp", "amperes"], "a"),
     **dict.fromkeys(["volts", "volt"], "v"),
-    **{name: name for name in ("minutes", "hours", "mps", "mph", "kmh", "kph")},
+    **dict.fromkeys(["ah", "amphr", "amphours", "ahaccu", "ahakku", "ahbal", "chgah", "disah"], "ah"),
+    **{name: name for name in ("minutes", "hours", "mps", "mph", "kmh", "kph", "ma", "mv")},
     "cycmps": "mps",
-    **dict.fromkeys(["ah", "amphr", "ahaccu", "chgah", "disah"], "ah"),
+    "mamps": "ma",
+    "mamphr": "mah",
 }
 
 # Names too vague to count without a unit.
-NEED_A_UNIT = {"test": "time", "v": "speed", "t": "temperature"}
+NEED_A_UNIT = {"test": "time", "duration": "time", "v": "speed", "t": "temperature", "ambient": "temperature"}
 
 # A count of charge is one column, or one for each direction.
 COUNTERS = ("counter", "charged", "discharged")
 
-CLOCK_UNITS = frozenset({"hhmmss", "hmmss", "hms", "hmins", "hminsms", "hhmmssms", "mmss", "hhmm", "utc"})
+_CLOCKS = "hhmmss hmmss hms hmins hminsms hmsms hhmmssms hhmmssfff dhms dhhmmss mmss hhmm utc"
+CLOCK_UNITS = frozenset(_CLOCKS.split())
 
 
 def _spellings(scale: float, words: str, offset: float = 0.0) -> dict[str, tuple[float, float]]:
@@ -71,8 +90,8 @@ UNITS = {
     | _spellings(1 / 3.6, "kmh kph kmph kmperh kmhr kilometersperhour kilometresperhour")
     | _spellings(0.44704, "mph mih milesperhour"),
     "voltage": _spellings(1, "v volt volts") | _spellings(1e-3, "mv millivolt millivolts"),
-    # The last five are °C from a file in another code page.
-    "temperature": _spellings(1, "c degc oc celsius degreec degreesc âc øc ãc æc \ufffdc", ZERO_CELSIUS_K)
+    # The last six are °C from a file in another code page.
+    "temperature": _spellings(1, "c degc oc celsius degreec degreesc âc øc ãc æc \ufffdc ïc", ZERO_CELSIUS_K)
     | _spellings(1, "k kelvin")
     | _spellings(5 / 9, "f degf fahrenheit", ZERO_CELSIUS_K - 32 * 5 / 9),
     **dict.fromkeys(
@@ -85,13 +104,14 @@ UNITS = {
 }
 
 UNIT_EXAMPLES = {
-    "time": "time_s, time_ms, time_min or time_h",
-    "current": "current_A or current_mA",
-    "speed": "speed_m_per_s, speed_km_per_h or speed_mph",
-    "voltage": "voltage_V or voltage_mV",
-    "temperature": "temperature_degC or temperature_K",
-    **{counter: f"{counter}_Ah or {counter}_mAh" for counter in COUNTERS},
+    "time": ("s", "ms", "min", "h"),
+    "current": ("A", "mA"),
+    "speed": ("km/h", "m/s", "mph"),
+    "voltage": ("V", "mV"),
+    "temperature": ("degC", "K"),
+    **dict.fromkeys(COUNTERS, ("Ah", "mAh")),
 }
 
-DISCHARGE_WORDS = frozenset({"d", "dch", "dchg", "dis", "dsg", "disch", "discharge", "discharging"})
-CHARGE_WORDS = frozenset({"c", "cha", "chg", "chrg", "charge", "charging"})
+_DISCHARGE = "d dch dchg dchrg dis dsg dsch disch dischg discharge discharging ela entlad décharge 放电"
+DISCHARGE_WORDS = frozenset(_DISCHARGE.split())
+CHARGE_WORDS = frozenset({"c", "ch", "cha", "chg", "chrg", "charge", "charging", "lad", "laden", "充电"})

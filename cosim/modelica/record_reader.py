@@ -21,6 +21,7 @@ from cosim.modelica.library import (
 from cosim.modelica.source import Definition, Source
 from cosim.modelica.syntax import Token, name_of
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 _TEXT_FIELDS = ("description", "source")
 # Each array's axes. A plain number or a text has none.
 _AXES = {
@@ -34,8 +35,13 @@ _AXES = {
 
 
 def load_cell(reference: str | Path) -> Cell:
-    """A cell of the library by its name, or the last record in a .mo file."""
-    source = Source.read(_file_of(reference))
+    """A cell of the library by its name, the last record in a .mo file, or a table of parameters."""
+    file = _file_of(reference)
+    if file.suffix.lower() in _TABLE_SUFFIXES:
+        from cosim.modelica.table_reader import cell_from_table
+
+        return cell_from_table(file)
+    source = Source.read(file)
     records = [definition for definition in source.definitions if definition.kind == "record"]
     if not records:
         raise source.error(f"there is no record here. A cell extends {LIBRARY}.Cells.{BASE_RECORD}")
@@ -52,11 +58,12 @@ def _file_of(reference: str | Path) -> Path:
     if isinstance(reference, str) and reference in library_cells():
         return library_folder() / "Cells" / f"{reference}.mo"
     path = Path(reference)
-    if isinstance(reference, Path) or path.suffix.lower() == ".mo" or len(path.parts) > 1 or path.is_file():
+    has_suffix = path.suffix.lower() in (".mo", *_TABLE_SUFFIXES)
+    if isinstance(reference, Path) or has_suffix or len(path.parts) > 1 or path.is_file():
         return path
     raise InputError(
         f"The library has no cell {reference!r}. {suggest(reference, library_cells())} "
-        "For a cell of your own, name its .mo file."
+        "For a cell of your own, name its .mo file or its table."
     )
 
 

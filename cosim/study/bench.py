@@ -13,6 +13,7 @@ from cosim.cell import ZERO_CELSIUS_K, Cell
 from cosim.errors import InputError
 from cosim.fmi import FmuSlave, Slave, kernel_fmu
 from cosim.kernel import Variable
+from cosim.logs.advice import called_from
 from cosim.master import Playback, System
 from cosim.modelica import load_cell, plant_fmu
 from cosim.observers.build import observer_slave
@@ -129,9 +130,16 @@ def _profile(load: Load, capacity_Ah: float, _file_version: int) -> loads.Profil
         for key in ("current_A", "pulse_s"):
             if getattr(load, key) is not None:
                 raise InputError(f"load.{key} = {getattr(load, key)} does not apply to load.file.")
-        with blaming("load.file"):
+        with blaming("load.file"), called_from("scenario"):
             profile = loads.trace_profile(
-                str(load.file), capacity_Ah, load.positive, load.mean_current_A, vehicle
+                str(load.file),
+                capacity_Ah,
+                load.positive,
+                load.mean_current_A,
+                vehicle,
+                columns=load.columns,
+                units=load.units,
+                decimal=load.decimal,
             )
     return profile.with_rest(load.rest_s)
 

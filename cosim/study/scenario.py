@@ -87,6 +87,9 @@ class Load(Section):
     cycle: str | None = None
     file: NameOrFile | None = None
     positive: Literal["charge", "discharge"] | None = None
+    columns: dict[str, str] | None = None
+    units: dict[str, str] | None = None
+    decimal: Literal[".", ","] | None = None
     mean_current_A: Real | None = None
     current_A: Real | None = None
     pulse_s: Positive | None = None
@@ -96,12 +99,16 @@ class Load(Section):
     until_soc: Fraction | None = None
     duration_s: Positive | None = None
 
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())  # its tables have no hash of their own
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.cycle is None) == (self.file is None):
             raise InputError("load needs either load.cycle or load.file, and not both.")
-        if self.cycle is not None and self.positive is not None:
-            raise InputError(f"load.positive = {show(self.positive)} applies only to load.file.")
+        for key in ("positive", "columns", "units", "decimal"):
+            if self.cycle is not None and getattr(self, key) is not None:
+                raise InputError(f"load.{key} = {show(getattr(self, key))} applies only to load.file.")
         return self
 
 
