@@ -88,7 +88,7 @@ def read_rows(
     rows = Rows(np.concatenate(line_parts), whole, clock is not None)
     if isinstance(table, ArrayTable):  # nobody can correct a row of a MAT file by hand
         needed = [whole[quantity] for quantity in chosen if quantity not in _MAY_BE_MISSING]
-        whole_row = np.isfinite(needed).all(axis=0)
+        whole_row = np.isfinite(np.sum(needed, axis=0))
         if 0.9 <= whole_row.mean() < 1:
             warnings.append(f"{name_lines(rows.lines[~whole_row])}: skipped, having no time or no current.")
             rows = rows.only(whole_row)
@@ -114,6 +114,10 @@ def _complete(
         warnings.append(f"{name_lines(rows.lines[timed[-1] + 1 :])}: skipped as a footer, having no time.")
         rows = rows.only(np.arange(timed[-1] + 1))
 
+    if len(timed) > 4 and all(_ends_in_its_sum(rows.values[key]) for key in chosen.keys() - {*COUNTERS}):
+        warnings.append(f"line {rows.lines[-1]}: skipped, since it is the sum of the rows above.")
+        rows = rows.only(np.arange(len(rows.lines) - 1))
+
     for quantity, column in chosen.items():
         bad_lines = rows.lines[np.isnan(rows.values[quantity])]
         if not len(bad_lines):
@@ -133,3 +137,7 @@ def _complete(
     if len(rows.lines) < 2:
         raise InputError(f"at least two rows of numbers are needed, and there are {len(rows.lines)}.")
     return rows
+
+
+def _ends_in_its_sum(values: NDArray[np.float64]) -> bool:
+    return bool(np.isnan(values[-1]) or np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-3))

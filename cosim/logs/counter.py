@@ -41,7 +41,7 @@ def counted_discharge(
             direction = np.sign(np.where(current_A[1:] != 0, current_A[1:], current_A[:-1]))
             nets = [rise, -rise, np.abs(rise) * direction]
         else:
-            nets = [sum((rise if key == "discharged" else -rise) for key, (rise, _) in rises.items())]
+            nets = [np.sum([rise if key == "discharged" else -rise for key, (rise, _) in rises.items()], 0)]
         for net in nets:
             net = np.where(values["first"][1:] == 1, 0.0, net)
             readings.append((float(np.abs(_by_stretch(net * logged) - expected).sum()), net, resets))
@@ -62,7 +62,7 @@ def counted_discharge(
     if resets:
         times = "once" if resets == 1 else f"{resets} times"
         warnings.append(f"the count in {names} is reset {times}, and is carried on.")
-    return np.append(0.0, np.cumsum(net))
+    return np.append(0.0, np.cumsum(net)) + 0.0
 
 
 def _refuse_wrong_unit(chosen: Mapping[str, Column], names: str, ratio: float) -> None:

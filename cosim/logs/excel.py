@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +72,7 @@ def excel_tables(path: Path, score: HeaderScore) -> list[Table]:
             last.sheets.append(_Sheet(name, rows, first))
     if not tables:
         raise InputError("no sheet has a row of headings with numbers under it.")
-    return sorted(tables.values(), key=lambda table: -table.length)
+    return [*sorted(tables.values(), key=attrgetter("length"), reverse=True)]
 
 
 def _sheets(path: Path) -> list[tuple[str, list[list[Any]]]]:

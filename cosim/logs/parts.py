@@ -58,14 +58,14 @@ def read_part(
     for quantity, is_sound in (("time", _runs_on), ("temperature", _has_temperature)):
         if quantity in named or quantity in units or is_sound(rows):
             continue
-        likeliest, *others = candidates(quantity, table.headings) or [None]
-        for other in filter(None, others[:3]):
+        found = candidates(quantity, table.headings)
+        for other in found[1:4]:
             with suppress(InputError):
                 second = attempt({**named, quantity: other.heading})
-                if likeliest and is_sound(second[1]):
+                if is_sound(second[1]):
                     named, (chosen, rows, noticed) = {**named, quantity: other.heading}, second
                     fault = "restarts" if quantity == "time" else "holds no readings"
-                    noticed.append(f'"{likeliest.heading}" {fault}, so "{other.heading}" is the {quantity}.')
+                    noticed.append(f'"{found[0].heading}" {fault}, so "{other.heading}" is the {quantity}.')
                     break
     warnings += noticed
     if "temperature" in chosen and chosen["temperature"].name in AMBIENT_NAMES:

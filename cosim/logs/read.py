@@ -10,7 +10,7 @@ import numpy as np
 from cosim.cell import ZERO_CELSIUS_K
 from cosim.errors import InputError, suggest
 from cosim.logs.advice import option
-from cosim.logs.columns import quantities_in
+from cosim.logs.columns import Column, quantities_in
 from cosim.logs.counter import counted_discharge
 from cosim.logs.formats import open_tables
 from cosim.logs.log import Log
@@ -82,7 +82,8 @@ def _read(
     warnings: list[str] = []
     found = open_tables(path, score)
     tables = best_tables(found, score)
-    parts, chosen = [], {}
+    parts = []
+    chosen: dict[str, Column] = {}
     for table in tables:
         noticed: list[str] = []
         try:

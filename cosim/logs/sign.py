@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from cosim.errors import InputError
 from cosim.logs.advice import option
 from cosim.logs.columns import Column, words_of
+from cosim.logs.response import contrary_drift, from_voltage
 from cosim.logs.vocabulary import CHARGE_WORDS, DISCHARGE_WORDS
 
 FACTORS = {"discharge": 1.0, "charge": -1.0}
 _REST_SHARE = 0.02  # of the peak current
-_STEP_SHARE = 0.1
 _INSIDE_WORDS = ("dchg", "discharge", "entlad", "放电", "chg", "充电")  # as in CCDChg
 
 
@@ -52,8 +52,11 @@ def discharge_positive(
     shown, evidence = _from_state(current[flowing], state[flowing]), "the state column"
     if shown is None and "voltage" in values:
         known = np.isfinite(values["voltage"])
-        shown = _from_voltage(values["time"][known], current[known], values["voltage"][known])
+        shown = from_voltage(values["time"][known], current[known], values["voltage"][known])
         evidence = "the voltage"
+        if shown and positive is None and (current[flowing] > 0).all():
+            drift = contrary_drift(FACTORS[shown] * current[known], values["voltage"][known])
+            _doubt_one_direction(column, drift, warnings)
 
     if positive is not None:
         decided, reason = positive, f"as {option('positive', positive)} says"
@@ -78,6 +81,18 @@ def discharge_positive(
             f"{decision} But {evidence} shows the opposite; if so, set {option('positive', shown)}."
         )
     return FACTORS[decided] * current + 0.0, decision
+
+
+def _doubt_one_direction(column: Column, drift: float, warnings: list[str]) -> None:
+    problem = (
+        f'"{column.heading}" is never negative, but the voltage suggests both charge and discharge. Name the '
+        f"column that tells them apart with {option('columns', 'HEADING', 'state')}, or confirm one "
+        f"direction with {option('positive', 'discharge')} or {option('positive', 'charge')}."
+    )
+    if drift > 0.04:  # more than a cold cell gains by heating itself
+        raise InputError(problem)
+    if drift > 0.01:
+        warnings.append(problem)
 
 
 def _signed_by_state(
@@ -110,39 +125,3 @@ def _from_state(current: NDArray[np.float64], state: NDArray[np.float64]) -> str
     if not len(votes) or abs(votes.mean()) < 0.8:
         return None
     return "discharge" if votes.mean() > 0 else "charge"
-
-
-def _from_voltage(
-    time_s: NDArray[np.float64], current: NDArray[np.float64], voltage: NDArray[np.float64]
-) -> str | None:
-    """More discharge lowers the voltage: at once through the resistance, and slowly through the OCV."""
-    if len(current) < 3 or np.ptp(voltage) == 0:
-        return None
-    if np.ptp(current) <= _STEP_SHARE * np.abs(current).max():
-        score = _trend(time_s, current, voltage)
-    else:
-        # The voltage may be logged a row after the current.
-        at_once, late = _answer(current, voltage), _answer(current[:-1], voltage[1:])
-        score = late if abs(late) > 1.2 * abs(at_once) else at_once
-    return None if score == 0 else "discharge" if score < 0 else "charge"
-
-
-def _answer(current: NDArray[np.float64], voltage: NDArray[np.float64]) -> float:
-    """How strongly the voltage follows steps of the current; 0 if they disagree or it could be chance."""
-    changes_A = np.concatenate([current[span:] - current[:-span] for span in (1, 2)])
-    changes_V = np.concatenate([voltage[span:] - voltage[:-span] for span in (1, 2)])
-    is_step = np.abs(changes_A) > _STEP_SHARE * np.abs(current).max()
-    answers = changes_A[is_step] * changes_V[is_step]
-    if abs(answers.sum()) <= 0.7 * np.abs(answers).sum():
-        return 0.0
-    deviations = answers.sum() / (np.linalg.norm(changes_A[is_step]) * np.sqrt(np.mean(changes_V**2)))
-    return float(deviations) if abs(deviations) > min(4.0, 0.6 * np.sqrt(len(changes_V))) else 0.0
-
-
-def _trend(time_s: NDArray[np.float64], current: NDArray[np.float64], voltage: NDArray[np.float64]) -> float:
-    """The correlation of the voltage with the counted charge; 0 if it is weak."""
-    counted = np.append(0.0, np.cumsum(current[:-1] * np.diff(time_s)))
-    if np.ptp(counted) == 0 or abs(voltage[-1] - voltage[0]) < 0.005 * np.abs(voltage).max():
-        return 0.0
-    correlation = float(np.corrcoef(counted, voltage)[0, 1])
-    return correlation if abs(correlation) >= 0.7 else 0.0

@@ -4,13 +4,13 @@ import csv
 import gzip
 import re
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +39,8 @@ class TextTable:
     name = ""
 
     def __init__(self, path: Path, score: HeaderScore, zipped: bool = False) -> None:
-        self._open: Callable[..., IO[Any]] = partial(gzip.open if zipped else open, path)
+        opener: Any = gzip.open if zipped else open
+        self._open = partial(opener, path)
         with _unpacking(), self._open("rb") as file:
             self._encoding = encoding_of(file.read(1_000_000))
         head = list(islice(self._lines(), LONGEST_PREAMBLE_LINES + 20))

@@ -40,7 +40,7 @@ def resample(log: Log, period_s: float) -> Ticks:
             f"{period_s:g} s."
         )
     time_s = log.time_s - log.time_s[0]
-    edges_s = np.arange(math.floor(log.duration_s / period_s + 1e-6) + 1) * period_s
+    edges_s: Array = np.arange(math.floor(log.duration_s / period_s + 1e-6) + 1.0) * period_s
     voltage_V = np.full(log.rows, np.nan) if log.voltage_V is None else log.voltage_V
     gap = gaps_in(time_s)
     knots_s, current_A, voltage_V, gap = _with_late_steps(time_s, log.current_A, voltage_V, gap)
@@ -54,8 +54,8 @@ def resample(log: Log, period_s: float) -> Ticks:
     known = np.isfinite(end_V)
 
     means = _Means(knots_s, _snapped(edges_s, knots_s, 1e-6 * period_s))
-    in_gap = means.of(gap * 1.0) > 1e-6
-    share = means.of(known * 1.0)
+    in_gap = means.of(gap.astype(float)) > 1e-6
+    share = means.of(known.astype(float))
     sum_V = means.of(np.where(known, end_V, 0.0), np.where(known, start_V, 0.0))
     counted_Ah = log.counted_Ah
     return Ticks(

@@ -126,15 +126,15 @@ def _numbers(table: Table, known: dict[int, _Heading]) -> tuple[list[str], dict[
         cells = dict(zip(known, block.columns, strict=True))
         texts = {index: column for index, column in cells.items() if not isinstance(column, np.ndarray)}
         bare = {index: [cell.replace("%", "").strip() for cell in text] for index, text in texts.items()}
-        for index, text in bare.items():
-            reader.observe(known[index].text, text)
+        for index in bare:
+            reader.observe(known[index].text, bare[index])
         numbers = {
             index: reader.read(known[index].text, bare[index], block.lines)
             if index in bare
             else np.asarray(column)
             for index, column in cells.items()
         }
-        has_a_number = np.isfinite(list(numbers.values())).any(axis=0)
+        has_a_number = np.isfinite(list(numbers.values())).sum(axis=0)
         for index, text in texts.items():
             for row in np.flatnonzero(np.isnan(numbers[index])):
                 cell = bare[index][row]

@@ -96,7 +96,7 @@ def _curves(name: str, points: Sequence[Point]) -> dict[float | None, dict[float
         empty = [point for point in points if getattr(point, axis) is None]
         if 0 < len(empty) < len(points):
             raise InputError(
-                f"{empty[0].where}: {name} has no {axis.removesuffix('_K')}, as it has elsewhere."
+                f"{empty[0].where}: {axis.removesuffix('_K')} is empty beside {name}. Fill it in."
             )
     curves: dict[float | None, dict[float | None, float]] = {}
     for point in points:

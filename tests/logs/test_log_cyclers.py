@@ -82,7 +82,8 @@ EXPORTS = {
         "1\t{s}\t0\t{V}\t41\t{mA}\t{netm}\t30",
     ).replace(".", ","),
     "Basytec": export(
-        "~Resultfile from Basytec\n~\n~Time[h] DataSet DateTime t-Step[h] Command U[V] I[A] Ah[Ah] T1[°C] State",
+        "~Resultfile from Basytec\n~\n"
+        "~Time[h] DataSet DateTime t-Step[h] Command U[V] I[A] Ah[Ah] T1[°C] State",
         "{h} {k} 19.05.2025 {clock} 0 {state} {V} {A} {net} 30 1",
         ["Pause", "Discharge", "Charge"],
     ),
@@ -164,3 +165,16 @@ def test_slow_discharges_hold_the_published_capacity(shared, name, peak_Ah):
 @pytest.mark.parametrize("name", ["a123-26650/DYN_20_P25.mat", "panasonic-18650pf/0degC_US06.mat"])
 def test_drives_from_full_discharge_whichever_sign_they_were_saved_with(shared, name):
     assert read_log(shared / "data" / name).current_A[:30_000].mean() > 0.1
+
+
+def test_an_unsigned_cycle_without_a_state_is_refused(read):
+    steps = [(0, 4.1, 4.1), (2, 3.9, 3.2), (0, 3.4, 3.4), (0.5, 3.45, 4.1)]
+    rows = [(amps, volts) for amps, start, end in steps for volts in np.linspace(start, end, 50)]
+    text = "\n".join(["t,I/A,U/V", *(f"{t},{amps},{volts}" for t, (amps, volts) in enumerate(rows))])
+    with pytest.raises(InputError, match="never negative"):
+        read(text)
+
+
+def test_a_row_of_totals_is_skipped(read):
+    log = read(export("k,time_s,current_A", "{k},{s},{absA}") + "Total,660,10.8\n")
+    assert log.rows == 12

@@ -1,0 +1,57 @@
+"""What the voltage says about the direction of the current."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+_STEP_SHARE = 0.1  # of the peak current
+
+
+def from_voltage(
+    time_s: NDArray[np.float64], current: NDArray[np.float64], voltage: NDArray[np.float64]
+) -> str | None:
+    """More discharge lowers the voltage: at once through the resistance, and slowly through the OCV."""
+    if len(current) < 3 or np.ptp(voltage) == 0:
+        return None
+    if np.ptp(current) <= _STEP_SHARE * np.abs(current).max():
+        score = _trend(time_s, current, voltage)
+    else:
+        # The voltage may be logged a row after the current.
+        at_once, late = _answer(current, voltage), _answer(current[:-1], voltage[1:])
+        score = late if abs(late) > 1.2 * abs(at_once) else at_once
+    return None if score == 0 else "discharge" if score < 0 else "charge"
+
+
+def _answer(current: NDArray[np.float64], voltage: NDArray[np.float64]) -> float:
+    """How strongly the voltage follows steps of the current; 0 if they disagree or it could be chance."""
+    changes_A = np.concatenate([current[span:] - current[:-span] for span in (1, 2)])
+    changes_V = np.concatenate([voltage[span:] - voltage[:-span] for span in (1, 2)])
+    is_step = np.abs(changes_A) > _STEP_SHARE * np.abs(current).max()
+    answers = changes_A[is_step] * changes_V[is_step]
+    if abs(answers.sum()) <= 0.7 * np.abs(answers).sum():
+        return 0.0
+    deviations = answers.sum() / (np.linalg.norm(changes_A[is_step]) * np.sqrt(np.mean(changes_V**2)))
+    return float(deviations) if abs(deviations) > min(4.0, 0.6 * np.sqrt(len(changes_V))) else 0.0
+
+
+def _trend(time_s: NDArray[np.float64], current: NDArray[np.float64], voltage: NDArray[np.float64]) -> float:
+    """The correlation of the voltage with the counted charge; 0 if it is weak."""
+    counted = np.append(0.0, np.cumsum(current[:-1] * np.diff(time_s)))
+    if np.ptp(counted) == 0 or abs(voltage[-1] - voltage[0]) < 0.005 * np.abs(voltage).max():
+        return 0.0
+    correlation = float(np.corrcoef(counted, voltage)[0, 1])
+    return correlation if abs(correlation) >= 0.7 else 0.0
+
+
+def contrary_drift(current: NDArray[np.float64], voltage: NDArray[np.float64]) -> float:
+    """The largest share by which the voltage rises during a steady discharge, or falls during a charge.
+
+    Only the second half of each steady stretch counts, since the first relaxes from the stretch before.
+    """
+    peak = np.abs(current).max()
+    starts = np.flatnonzero(np.append(True, np.abs(np.diff(current)) > _STEP_SHARE * peak))
+    ends = np.append(starts[1:], len(current)) - 1
+    middles = (starts + ends) // 2
+    steady = np.abs(current[ends] - current[middles]) < 0.05 * np.abs(current[ends])
+    steady &= np.abs(current[ends]) > _STEP_SHARE * peak
+    drift = np.sign(current[ends]) * (voltage[ends] - voltage[middles])
+    return float(np.max(drift, where=steady, initial=0) / max(np.abs(voltage).max(), 1e-9))
