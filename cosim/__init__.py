@@ -12,6 +12,7 @@ _HOMES = {
     "build": "api",
     "build_model": "api",
     "design": "api",
+    "estimate": "estimating",
     "export": "exporting",
     "fit": "fitting",
     "run": "api",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from cosim.api import design as design
     from cosim.api import run as run
     from cosim.api import run_study as run_study
+    from cosim.estimating import estimate as estimate
     from cosim.exporting import export as export
     from cosim.fitting import fit as fit
     from cosim.fmi import FmuSlave as FmuSlave

@@ -41,7 +41,7 @@ def replay(slave, rows, step_s=1.0):
     system = System(step_s)
     system.add("it", slave)
     for variable, column in zip(slave.inputs, np.asarray(rows, float).T, strict=True):
-        system.add(variable.name, Playback(variable, lambda first, count, c=column: c[first : first + count]))
+        system.add(variable.name, Playback.of(variable, column))
         system.connect(f"{variable.name}.{variable.name}", f"it.{variable.name}")
     signals = system.run(len(rows)).signals
     return {variable.name: signals[f"it.{variable.name}"] for variable in slave.outputs}

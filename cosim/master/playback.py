@@ -21,6 +21,11 @@ class Playback:
         self._tick = 0
         self._ahead: list[float] = []
 
+    @classmethod
+    def of(cls, output: Variable, samples: NDArray[np.float64]) -> "Playback":
+        """One sample per tick."""
+        return cls(output, lambda first, count: samples[first : first + count])
+
     def initialize(self, inputs: Sequence[float]) -> list[float]:
         self._tick = 0
         return [float(self.values(0, 1)[0])]

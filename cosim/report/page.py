@@ -48,7 +48,7 @@ def what_was_run(scenario: Scenario, cell: Cell, compiler: str) -> dict[str, str
             for quantity, _ in scenario.sensors
         },
         **{
-            f"Observer {entry.label}": _listed(values)
+            f"Observer {entry.label}": _listed({"kind": "joint", **values})
             for entry, values in zip(scenario.observer, keys["observer"], strict=True)
         },
         **{table.capitalize(): _listed(keys[table]) for table in ("vary", "sweep") if table in keys},

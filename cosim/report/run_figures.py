@@ -22,16 +22,21 @@ from cosim.study.metrics import BAND
 _MOST_SHADED = 3  # more bands than this hide each other
 
 
-def soc_figure(signals: Mapping[str, Array], observers: Sequence[str]) -> Figure:
+def soc_figure(signals: Mapping[str, Array], observers: Sequence[str], truth_label: str = "true") -> Figure:
     """The estimates, and their errors if `signals` has the truth."""
     time, time_label = time_axis(signals["time_s"])
     with style():
         figure, axes = new_figure([3.2, 2.8] if "soc" in signals else [3.6])
         if "soc" in signals:
-            axes[0].plot(*thinned(time, 100 * signals["soc"]), color=TRUTH, linewidth=2.2, label="true")
+            axes[0].plot(*thinned(time, 100 * signals["soc"]), color=TRUTH, linewidth=2.2, label=truth_label)
             _draw_errors(axes[1], time, signals, observers)
         for name, colour in colours(observers).items():
             axes[0].plot(*thinned(time, 100 * signals[f"{name}.soc"]), color=colour, label=name)
+            if "soc" not in signals and f"{name}.soc_std" in signals:
+                every = slice(None, None, len(time) // 2000 + 1)
+                soc, width = signals[f"{name}.soc"][every], 3 * signals[f"{name}.soc_std"][every]
+                band = 100 * np.clip([soc - width, soc + width], 0, 1)
+                axes[0].fill_between(time[every], *band, color=colour, alpha=0.15, linewidth=0, label="±3σ")
         axes[0].set(ylabel="SoC (%)")
         legend(axes[0])
         axes[-1].set_xlabel(time_label)
@@ -72,5 +77,5 @@ def _draw_errors(axes: Axes, time: Array, signals: Mapping[str, Array], observer
             )
     axes.axhline(100 * BAND, color="#667", linestyle="--", linewidth=0.9, label=f"±{100 * BAND:g} % band")
     axes.axhline(-100 * BAND, color="#667", linestyle="--", linewidth=0.9)
-    axes.set(ylabel="Estimate − truth (% of SoC)", ylim=(-100 * largest, 100 * largest))
+    axes.set(ylabel="Error (% of SoC)", ylim=(-100 * largest, 100 * largest))
     legend(axes)

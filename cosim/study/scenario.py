@@ -128,7 +128,7 @@ class Sensors(Section):
 
 
 class ObserverEntry(Section):
-    kind: Annotated[Any, PlainValidator(_kind)]
+    kind: Annotated[Any, PlainValidator(_kind)] = "joint"
     name: Annotated[str, AfterValidator(_name)] | None = None
     soc_start: Fraction | None = None
     period_s: Period | None = None

@@ -1,0 +1,63 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cosim.cli import log_options
+from cosim.cli.console import print_table, working
+from cosim.cli.options import Cell, Json, Period, Tuning, observer_options
+
+
+def estimate(
+    log: Annotated[Path, typer.Argument(help="A log of one cell, with current and voltage.")],
+    cell: Cell,
+    observer: Annotated[str, typer.Option(metavar="KIND", help="A name, or file.py:Class.")] = "joint",
+    soc_start: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="The observer's first guess. [default: from the voltage]"),
+    ] = None,
+    true_soc_start: Annotated[
+        float | None, typer.Option(metavar="X", help="Score against the charge counted from this SoC.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="[default: results/LOG-soc.csv]")
+    ] = None,
+    period: Period = 1.0,
+    option: Tuning = None,
+    positive: log_options.Positive = None,
+    column: log_options.Columns = None,
+    unit: log_options.Units = None,
+    decimal: log_options.Decimal = None,
+    temperature: log_options.Temperature = None,
+    as_json: Json = False,
+) -> None:
+    """Replay a measured log through an observer, and plot the estimate."""
+    from cosim import estimating
+    from cosim.report.tables import metrics_table
+    from cosim.study.output import json_text
+
+    table = out or Path("results", f"{log.stem}-soc.csv")
+    with working("Reading and compiling", "Estimating") as progress:
+        (read,) = log_options.read_logs([log], positive, column, unit, decimal, temperature)
+        result = estimating.estimate(
+            read,
+            cell,
+            observer,
+            soc_start=soc_start,
+            true_soc_start=true_soc_start,
+            period_s=period,
+            options=observer_options(option),
+            progress=progress,
+        )
+        report = result.save(table)
+    summary = result.summary()
+    if as_json:
+        print(json_text(summary), end="")
+        return
+    final = ", ".join(f"{name} {result.signals[name][-1]:.4g}" for name in result.outputs)
+    print(f"{summary['steps']:,} steps. At the end: {final}.\n")
+    if summary["metrics"]:
+        scores = metrics_table({summary["observer"]: summary["metrics"]})
+        print_table(scores.headings, scores.rows)
+        print()
+    print(f"Wrote {table} and {report}.")
