@@ -37,6 +37,9 @@ class Curve:
     def nominal_Ah(self) -> float:
         return float(self.capacity_at(np.array(ROOM_TEMPERATURE_K)))
 
+    def came_from(self, recording: Recording) -> bool:
+        return recording in (*self.discharges, *self.cycles)
+
     def capacity_at(self, temperature_K: Array) -> Array:
         return np.interp(temperature_K, self.capacity_Ah.temperature_K, self.capacity_Ah.values[0])
 
@@ -106,6 +109,13 @@ def from_rests(recordings: Sequence[Recording], capacity_Ah: float | None) -> Cu
     )
 
 
+def ending_at_rest(table: Table, recordings: Sequence[Recording], capacity_Ah: float) -> Table:
+    """An observer would put a full cell that rests above the curve down to a fault of its sensors."""
+    rested = [r.first_voltage_V for r in recordings if r.soc[0] > 0.999 and not r.loaded(capacity_Ah)[0]]
+    full = round(float(np.median(rested)), 5) if rested else 0.0
+    return replace(table, values=(*table.values[:-1], tuple(max(full, top) for top in table.values[-1])))
+
+
 def _require_near(capacity_Ah: float, moved_Ah: float, by: str, most: float) -> None:
     if not 0.8 <= capacity_Ah / moved_Ah <= most:
         raise InputError(
@@ -153,7 +163,7 @@ def _slow_discharge(recording: Recording) -> tuple[Recording, Recording]:
 
 def _discharge_curve(discharge: Recording) -> Array:
     flowing = discharge.measured & (discharge.current_A > 0)
-    soc, voltage = discharge.mid_soc[flowing], discharge.voltage_V[flowing]
+    soc, voltage = discharge.soc[flowing], discharge.voltage_V[flowing]
     _, level, counts = np.unique(np.round(soc * 1000), return_inverse=True, return_counts=True)
     curve = _through(np.bincount(level, soc) / counts, np.bincount(level, voltage) / counts)
     curve[-1] = max(curve[-1], discharge.voltage_V[discharge.measured][0])  # the rested full cell

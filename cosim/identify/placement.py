@@ -1,6 +1,5 @@
 """Where on the OCV curve a log starts."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
@@ -31,13 +30,11 @@ def placed(recording: Recording, curve: Curve) -> Recording:
             f"{recording.name} would take a cell of {curve.nominal_Ah:.4g} Ah over SoC {soc.min():.2f} to "
             f"{soc.max():.2f}. Check that all logs are of one cell, and the unit and sign of the current."
         )
-    kept = len(soc)
-    if soc[(deepest := int(soc.argmin())) :].max() > _OVERFULL and deepest > 0:
-        kept = deepest + 1
-        logging.getLogger("cosim").info(
-            f"{recording.name}: the recharge is left out, since it counts more charge than the cell gave."
-        )
-    return replace(recording, soc=soc)[:kept]
+    deepest = int(soc.argmin())
+    if (top := soc[deepest:].max()) > _OVERFULL and soc[deepest] < 0.5:
+        # A recharge that counts more than the cell gave still ends at full.
+        soc[deepest:] = np.interp(soc[deepest:], [soc[deepest], top], [soc[deepest], 1])
+    return replace(recording, soc=soc)
 
 
 def _start(recording: Recording, curve: Curve, used: Array) -> float:

@@ -89,6 +89,9 @@ def identify(
 
         cell = cell_of(fit_pulses(recordings, curve, layout, pairs, method, ohm))
 
+    cell = replace(
+        cell, ocv_V=ocv.ending_at_rest(cell.ocv_V, [*recordings, *curve.discharges], curve.nominal_Ah)
+    )
     slow = curve.cycles if cell.hysteresis_V else curve.discharges
     comparisons = tuple(Comparison.of(cell, recording) for recording in (*recordings, *slow))
     for comparison in comparisons:

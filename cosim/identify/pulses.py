@@ -20,10 +20,15 @@ _TAU_RANGE_S = (0.5, 2000.0)
 _SMOOTHING = 0.03
 
 
+def _just_before(start: int) -> slice:
+    return slice(max(start - 10, 0), max(start - 1, 0))
+
+
 @dataclass(frozen=True)
 class Pulse:
     """A load from rest, and the relaxation after it."""
 
+    earlier_A: Array  # what flowed before, which slow pairs still remember
     current_A: Array
     drop_V: Array  # below the OCV; NaN where there is no reading
     length: int  # ticks under load
@@ -31,8 +36,11 @@ class Pulse:
     temperature_K: float
 
     def response(self, tau: float) -> Array:
-        """Of a pair of 1 Ω."""
-        return lagged(self.current_A, np.array(PERIOD_S / tau))
+        """Of a pair of 1 Ω, counted like the drop from the rest just before the pulse."""
+        state = lagged(np.append(self.earlier_A, self.current_A), np.array(PERIOD_S / tau))
+        start = len(self.earlier_A)
+        response: Array = state[start:] - state[_just_before(start)].mean()
+        return response
 
     def misses(self, logarithms: Array) -> Array:
         """Of a circuit given as the logarithms of R0, each R and each time constant."""
@@ -40,6 +48,13 @@ class Pulse:
         pairs = zip(rest[: len(rest) // 2], rest[len(rest) // 2 :], strict=True)
         modelled = r0 * self.current_A + sum(r * self.response(tau) for r, tau in pairs)
         return np.nan_to_num(modelled - self.drop_V)
+
+    def resistances(self, log_tau: Array) -> tuple[Array, float]:
+        """The best R0 and Rs for these time constants, and the size of the miss."""
+        known = np.isfinite(self.drop_V)
+        responses = np.column_stack([self.current_A, *map(self.response, np.exp(log_tau))])
+        r, miss = nnls(responses[known], self.drop_V[known])
+        return r, miss
 
 
 def _least_squares(pulse: Pulse, start: Array, low: Array, high: Array) -> Array:
@@ -69,28 +84,31 @@ def _relaxation(pulse: Pulse, start: Array, low: Array, high: Array) -> Array:
 
 
 def _pattern_search(pulse: Pulse, start: Array, low: Array, high: Array) -> Array:
-    """Awelewa et al. (2023), with the moves of Hooke and Jeeves (1961): no derivatives."""
+    """Awelewa et al. (2023), with the moves of Hooke and Jeeves (1961). The search is over the time
+    constants, since the best resistances follow from them."""
+    taus = slice(len(start) // 2 + 1, None)
 
     def cost(x: Array) -> float:
-        return float(np.sum(pulse.misses(x) ** 2))
+        return pulse.resistances(x)[1]
 
     def explored(x: Array, step: float) -> tuple[Array, float]:
         least = cost(x)
         for move in step * np.vstack([np.eye(len(x)), -np.eye(len(x))]):
-            if (found := cost(trial := np.clip(x + move, low, high))) < least:
+            if (found := cost(trial := np.clip(x + move, low[taus], high[taus]))) < least:
                 x, least = trial, found
         return x, least
 
-    base, least, step, ahead = start, cost(start), 0.5, start
+    base, least, step = start[taus], cost(start[taus]), 0.5
+    ahead = base
     for _ in range(150):
         x, found = explored(ahead, step)
         if found < least * (1 - 1e-6):
-            base, least, ahead = x, found, np.clip(2 * x - base, low, high)
+            base, least, ahead = x, found, np.clip(2 * x - base, low[taus], high[taus])
         elif ahead is not base:
             ahead = base
-        elif (step := step / 2) < 1e-3:
+        elif (step := step / 2) < 5e-3:
             break
-    return base
+    return np.clip(np.append(np.log(np.maximum(pulse.resistances(base)[0], 1e-12)), base), low, high)
 
 
 _METHODS: dict[str, Callable[[Pulse, Array, Array, Array], Array]] = {
@@ -124,13 +142,13 @@ def fit_pulses(
 
 
 def _pulses(recording: Recording, curve: Curve) -> Iterator[Pulse]:
-    soc = recording.mid_soc
+    soc = recording.soc
     drop = look_up(curve.voltage_V, soc, recording.temperature_K, extend_soc=True) - recording.voltage_V
     busy = np.abs(recording.moved_Ah) * 3600 / PERIOD_S > curve.nominal_Ah / 100
     loads = [(0, -_SHORTEST_REST), *stretches(busy), (len(recording), 0)]
     for (_, previous), (start, stop), (following, _) in zip(loads, loads[1:], loads[2:], strict=False):
         end = min(following, stop + _LONGEST_REST)
-        current, before = recording.current_A[start:stop], drop[max(start - 10, 0) : max(start - 1, 0)]
+        current, before = recording.current_A[start:stop], drop[_just_before(start)]
         if (
             min(start - previous, np.isfinite(drop[stop:end]).sum()) >= _SHORTEST_REST
             and np.isfinite(before).any()
@@ -140,6 +158,7 @@ def _pulses(recording: Recording, curve: Curve) -> Iterator[Pulse]:
         ):
             middle = (start + stop) // 2
             yield Pulse(
+                recording.current_A[max(start - _LONGEST_REST, 0) : start],
                 recording.current_A[start:end],
                 drop[start:end] - np.nanmean(before),
                 stop - start,

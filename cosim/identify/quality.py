@@ -12,8 +12,8 @@ from cosim.identify.recording import PERIOD_S, Array, Mask, Recording, recent_pe
 from cosim.identify.response import modelled_voltage
 
 ENOUGH_COVERAGE_S = 5.0
-_UNSEEN_DRIVE = 1.25  # the error on another drive, over that on the fitted ones
-_UNSEEN_LOAD = 0.25  # the share of the drop at 1C that pulses alone leave in doubt
+_UNSEEN_DRIVE = 2.0  # the error on another drive, over that on the fitted ones
+_UNSEEN_LOAD = 0.13  # the share of the drop at 1C that pulses alone leave in doubt
 
 
 @dataclass(frozen=True)
@@ -27,15 +27,9 @@ class Comparison:
     def of(cls, cell: Cell, recording: Recording) -> "Comparison":
         capacity = cell.nominal_capacity_Ah
         active = recording.measured & (recent_peak(recording.current_A, 60) > capacity / 100)
-        inside = active & (recording.soc > 0.1) & (recording.soc < 0.995)
+        inside = active & (recording.soc > 0.1) & (recording.soc < 0.95)
         scored = next(mask for mask in (inside, active, recording.measured) if mask.any())
-        # A drive moves much of the charge under a current that keeps changing.
-        restless = np.abs(np.diff(recording.current_A, prepend=0)) > capacity / 50
-        is_drive = (
-            restless.sum() > max(300, 0.15 * recording.loaded(capacity).sum())
-            and restless[active].mean() > 0.1
-        )
-        return cls(recording, modelled_voltage(cell, recording), scored, bool(is_drive))
+        return cls(recording, modelled_voltage(cell, recording), scored, recording.is_drive(capacity))
 
     @property
     def error_V(self) -> Array:
@@ -45,17 +39,23 @@ class Comparison:
     def rms_V(self) -> float:
         return float(np.sqrt(np.mean(self.error_V[self.scored] ** 2)))
 
+    @property
+    def typical_V(self) -> float:
+        """The RMS error with the worst tenth cut down, since a few minutes at the limits can rule it."""
+        size = np.abs(self.error_V[self.scored])
+        return float(np.sqrt(np.mean(np.minimum(size, np.quantile(size, 0.9)) ** 2)))
+
 
 def expected_error_V(cell: Cell, comparisons: Sequence[Comparison]) -> float:
     """The RMS error to expect on a drive that was not fitted."""
-    drives = [comparison.rms_V for comparison in comparisons if comparison.is_drive]
+    drives = [comparison.typical_V for comparison in comparisons if comparison.is_drive]
     if drives:
-        error = _UNSEEN_DRIVE * np.mean(drives)
+        error = _UNSEEN_DRIVE * np.exp(np.mean(np.log(np.maximum(drives, 1e-6))))
     else:
         temperatures = np.array([np.median(c.recording.temperature_K) for c in comparisons])
         tables = (cell.r0_ohm, *(pair.r_ohm for pair in cell.pairs))
         ohm = sum(look_up(table, np.array(0.5), temperatures).mean() for table in tables)
-        own = np.mean([comparison.rms_V for comparison in comparisons])
+        own = np.mean([comparison.typical_V for comparison in comparisons])
         error = np.hypot(own, _UNSEEN_LOAD * ohm * cell.nominal_capacity_Ah)
     return float(f"{error:.2g}")
 

@@ -46,10 +46,6 @@ class Recording:
         return np.isfinite(self.voltage_V)
 
     @property
-    def mid_soc(self) -> Array:
-        return (self.soc + np.append(self.soc[0], self.soc[:-1])) / 2
-
-    @property
     def working_K(self) -> float:
         """The mean temperature while charge moves."""
         return round(float(np.average(self.temperature_K, weights=np.abs(self.moved_Ah))), 2)
@@ -57,6 +53,12 @@ class Recording:
     def loaded(self, capacity_Ah: float) -> Mask:
         """More than C/100 flows."""
         return np.abs(self.current_A) > capacity_Ah / 100
+
+    def is_drive(self, capacity_Ah: float) -> bool:
+        """Much of the time under load, the current keeps changing."""
+        restless = np.count_nonzero(np.abs(np.diff(self.current_A)) > capacity_Ah / 50)
+        active = np.count_nonzero(recent_peak(self.current_A, 60) > capacity_Ah / 100)
+        return bool(restless > max(300, 0.12 * active))
 
     def rests(self, capacity_Ah: float, shortest_s: float) -> list[int]:
         """The last measured tick of each rest."""

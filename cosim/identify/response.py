@@ -1,4 +1,7 @@
-"""The voltage that a cell gives for a whole recording: the equations of `Cell`, on arrays."""
+"""The voltage that a cell gives for a whole recording: the equations of `Cell`, on arrays.
+
+A tick's voltage is set against the state at its end, as the plant and the observers do.
+"""
 
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
@@ -9,13 +12,11 @@ from cosim.identify.recording import PERIOD_S, Array, Recording
 
 
 def lagged(target: Array, rate: Array) -> Array:
-    """The mean over each tick of x, where dx/dtick = rate·(target − x) and x starts at 0."""
-    rate = np.maximum(np.broadcast_to(rate, target.shape), 1e-12)
-    gain = -np.expm1(-rate)
+    """x at the end of each tick, where dx/dtick = rate·(target − x) and x starts at 0."""
+    gain = -np.expm1(-np.broadcast_to(rate, target.shape))
     bands = np.stack([np.ones_like(gain), np.append(gain[1:] - 1, 0)])
-    ends, _ = dtbtrs(bands, gain * target, uplo="L")
-    mean: Array = target + (np.append(0, ends[:-1]) - target) * gain / rate
-    return mean
+    ends: Array = dtbtrs(bands, gain * target, uplo="L")[0]
+    return ends
 
 
 def hysteresis_state(recording: Recording, rate: float) -> Array:
@@ -24,7 +25,7 @@ def hysteresis_state(recording: Recording, rate: float) -> Array:
 
 
 def modelled_voltage(cell: Cell, recording: Recording) -> Array:
-    at, current = (recording.mid_soc, recording.temperature_K), recording.current_A
+    at, current = (recording.soc, recording.temperature_K), recording.current_A
     voltage = look_up(cell.ocv_V, *at, extend_soc=True) - look_up(cell.r0_ohm, *at) * current
     for pair in cell.pairs:
         r = look_up(pair.r_ohm, *at)

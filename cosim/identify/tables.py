@@ -24,16 +24,18 @@ TIME_CONSTANTS_S = {
     1: (30.0,),
     2: (8.0, 120.0),
     3: (3.0, 25.0, 200.0),
-    4: (1.5, 8.0, 40.0, 200.0),
-    5: (1.0, 4.0, 16.0, 64.0, 256.0),
+    4: (1.5, 8.0, 45.0, 300.0),
+    5: (1.0, 4.0, 16.0, 64.0, 300.0),
 }
-_HYSTERESIS_RATES = (2.5, 5.0, 10.0, 20.0, 40.0, 80.0, 160.0)
+_HYSTERESIS_RATES = (5.0, 10.0, 20.0, 40.0, 80.0, 160.0)
 _BLOCK = 60  # ticks whose mean error is the slow error, which an observer takes for SoC
 _CHUNK = 100 * _BLOCK
 _SLOW_EMPHASIS = 4.0
-_REST_WEIGHT, _SLOW_TEST_WEIGHT = 0.03, 0.3
+_REST_WEIGHT, _SLOW_DISCHARGE_WEIGHT, _SLOW_CYCLE_WEIGHT = 0.01, 0.001, 0.2
+_PULSE_WEIGHT = 0.5  # beside a drive
+_SUSTAINED = 1.6  # the resistance to a lasting current, over that to a step
 _MISFIT = 0.003  # of the cell's voltage
-_SMOOTH_SOC, _SMOOTH_TEMPERATURE = 1e-4, 1e-4
+_SMOOTH_SOC, _SMOOTH_TEMPERATURE = 1e-4, 5e-4
 _SMOOTH_OCV, _OCV_ALIKE, _OCV_STAYS = 1e-3, 1e-2, 1e-5
 
 
@@ -51,14 +53,20 @@ def weights(recording: Recording, curve: Curve, error_V: Array | None = None) ->
     that no circuit follows the cell, such as the collapse near empty."""
     peak = recent_peak(recording.current_A, _BLOCK) / curve.nominal_Ah
     weight = np.where(peak > 0.15, 1.0, _REST_WEIGHT) / (1 + (peak / 3) ** 2) * recording.measured
-    if recording in curve.cycles or recording in curve.discharges:
-        weight = _SLOW_TEST_WEIGHT * (recording.measured & recording.loaded(curve.nominal_Ah / 2))
-        weight[0] = recording.measured[0]
+    if curve.came_from(recording):
+        # A cycle is what shows hysteresis. A discharge has already given the first curve.
+        share = _SLOW_DISCHARGE_WEIGHT if recording in curve.discharges else _SLOW_CYCLE_WEIGHT
+        weight = share * (recording.measured & recording.loaded(curve.nominal_Ah / 2))
     weight *= np.abs(recording.soc - 0.5) <= 0.505
-    if error_V is not None:
-        local = uniform_filter1d(np.nan_to_num(error_V) ** 2, _BLOCK)
-        weight /= 1 + local / (_MISFIT * np.nanmedian(recording.voltage_V)) ** 2
-    return weight
+    if not recording.is_drive(curve.nominal_Ah) and not curve.came_from(recording):
+        weight *= _PULSE_WEIGHT
+    if error_V is None:  # what a slip of 1 % in SoC would do
+        low, high = (
+            look_up(curve.voltage_V, recording.soc + d, recording.temperature_K) for d in (-0.01, 0.01)
+        )
+        error_V = (high - low) / 2
+    local = uniform_filter1d(np.nan_to_num(error_V) ** 2, _BLOCK)
+    return weight / (1 + local / (_MISFIT * np.nanmedian(recording.voltage_V)) ** 2)
 
 
 class Problem:
@@ -88,22 +96,25 @@ class Problem:
 
     def _weighted_rows(self, recording: Recording, weight: Array) -> Iterator[Array]:
         """Rows of the least-squares problem, with the voltage to explain as the last column."""
-        soc, temperature = recording.mid_soc, recording.temperature_K
+        soc, temperature = recording.soc, recording.temperature_K
         target = recording.voltage_V - look_up(self._curve.voltage_V, soc, temperature, extend_soc=True)
+        current = recording.current_A
+        if self._curve.came_from(recording):
+            # Its few millivolts of drop would pass any ageing between the tests off as resistance.
+            target, current = target + _SUSTAINED * self._ohm * current, np.zeros_like(current)
         # The curve is that of a discharged cell, whose hysteresis state is −1.
         lifts = [hysteresis_state(recording, rate) + 1 for rate in self._rates]
-        rate = PERIOD_S / self._time_constants
-        gain = -np.expm1(-rate)
-        states = np.zeros((len(rate), int(np.prod(self._layout.shape)), 1))
+        gains = -np.expm1(-PERIOD_S / self._time_constants)
+        states = np.zeros((len(gains), int(np.prod(self._layout.shape)), 1))
         for first in range(0, len(recording), _CHUNK):
             at = slice(first, first + _CHUNK)
-            drop = -self._layout.shares(soc[at], temperature[at]).T * recording.current_A[at] * self._ohm
+            drop = -self._layout.shares(soc[at], temperature[at]).T * current[at] * self._ohm
             columns = [drop]
-            for k, (g, mean) in enumerate(zip(gain, gain / rate, strict=True)):
+            for k, gain in enumerate(gains):
                 live = drop.any(axis=1) | (np.abs(states[k, :, 0]) > 1e-12)
                 columns.append(np.zeros_like(drop))
                 columns[-1][live], states[k, live] = lfilter(
-                    [1 - mean, g + mean - 1], [1, g - 1], drop[live], zi=states[k, live]
+                    [gain], [1, gain - 1], drop[live], zi=states[k, live]
                 )
             by_soc = hats(COARSE_SOC, soc[at])
             columns.append(products(by_soc, hats(self._layout.tested_K, temperature[at])).T)
