@@ -35,7 +35,7 @@ class Layout:
         # Less than this is the cell's own heat, which cannot be told from its state of charge.
         means = [r.working_K for r in recordings]
         if np.ptp(means) < 6 and high - low < 16:
-            return cls(np.round([middle], 2))
+            return cls(np.array([round(float(middle), 2)]))
         return cls(np.round(np.linspace(low, high, max(2, round((high - low) / 12) + 1)), 2))
 
     @property

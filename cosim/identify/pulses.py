@@ -100,13 +100,13 @@ def _pattern_search(pulse: Pulse, start: Array, low: Array, high: Array) -> Arra
 
     base, least, step = start[taus], cost(start[taus]), 0.5
     ahead = base
-    for _ in range(150):
+    for _ in range(400):
         x, found = explored(ahead, step)
         if found < least * (1 - 1e-6):
             base, least, ahead = x, found, np.clip(2 * x - base, low[taus], high[taus])
         elif ahead is not base:
             ahead = base
-        elif (step := step / 2) < 5e-3:
+        elif (step := step / 2) < 2e-4:
             break
     return np.clip(np.append(np.log(np.maximum(pulse.resistances(base)[0], 1e-12)), base), low, high)
 

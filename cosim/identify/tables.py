@@ -52,11 +52,11 @@ def weights(recording: Recording, curve: Curve, error_V: Array | None = None) ->
     """Long rests and slow tests count for little. So do stretches where an earlier pass found
     that no circuit follows the cell, such as the collapse near empty."""
     peak = recent_peak(recording.current_A, _BLOCK) / curve.nominal_Ah
-    weight = np.where(peak > 0.15, 1.0, _REST_WEIGHT) / (1 + (peak / 3) ** 2) * recording.measured
+    weight: Array = np.where(peak > 0.15, 1.0, _REST_WEIGHT) / (1 + (peak / 3) ** 2) * recording.measured
     if curve.came_from(recording):
         # A cycle is what shows hysteresis. A discharge has already given the first curve.
         share = _SLOW_DISCHARGE_WEIGHT if recording in curve.discharges else _SLOW_CYCLE_WEIGHT
-        weight = share * (recording.measured & recording.loaded(curve.nominal_Ah / 2))
+        weight = np.where(recording.measured & recording.loaded(curve.nominal_Ah / 2), share, 0.0)
     weight *= np.abs(recording.soc - 0.5) <= 0.505
     if not recording.is_drive(curve.nominal_Ah) and not curve.came_from(recording):
         weight *= _PULSE_WEIGHT
