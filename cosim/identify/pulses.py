@@ -59,7 +59,7 @@ class Pulse:
 
 def _least_squares(pulse: Pulse, start: Array, low: Array, high: Array) -> Array:
     """Nath et al. (2020): all parameters at once, over the pulse and its relaxation."""
-    found: Array = least_squares(pulse.misses, start, bounds=(low, high), gtol=None, max_nfev=60).x
+    found: Array = least_squares(pulse.misses, start, bounds=(low, high), gtol=1e-14, max_nfev=60).x
     return found
 
 
@@ -75,7 +75,7 @@ def _relaxation(pulse: Pulse, start: Array, low: Array, high: Array) -> Array:
 
     bounds = (low[-pairs:], high[-pairs:])
     log_tau = least_squares(
-        lambda x: amplitudes(x)[1][resting], start[-pairs:], bounds=bounds, gtol=None, max_nfev=60
+        lambda x: amplitudes(x)[1][resting], start[-pairs:], bounds=bounds, gtol=1e-14, max_nfev=60
     ).x
     r, left = amplitudes(log_tau)
     last = slice(max(pulse.length - 3, 0), pulse.length)

@@ -40,3 +40,9 @@ def test_shipped_cells_predict_a_drive(shared, name, drive, capacity_Ah):
     assert cell.nominal_capacity_Ah == pytest.approx(capacity_Ah, abs=0.002)
     assert (np.diff(cell.ocv_V.values, axis=0) > 0).all()
     assert rms_error_V(cell, shared / "data" / drive, capacity_Ah) < 0.03
+
+
+def test_relaxation_bears_pulses_that_leave_no_decay(shared):
+    folder = shared / "data/panasonic-18650pf"
+    fit = cosim.fit(folder / "25degC_HPPC.mat", ocv=folder / "25degC_C20.mat", method="relaxation")
+    assert fit.summary()["logs"][0]["rmse_V"] < 0.05
