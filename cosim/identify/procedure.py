@@ -19,6 +19,7 @@ from cosim.logs import Log
 
 METHODS = ("tables", "least-squares", "relaxation", "pattern-search")
 _DEFAULT_PAIRS = {"tables": 4, "least-squares": 2, "relaxation": 2, "pattern-search": 1}
+_LEAST_CHARGE = 0.2  # of the capacity, to tell hysteresis from the OCV
 _VISIBLE_HYSTERESIS = 0.001  # of the cell's voltage
 _WORST_ERROR = 0.04  # likewise
 
@@ -81,6 +82,12 @@ def identify(
 
     if method == "tables":
         recharged = any(len(a) > len(b) for a, b in zip(curve.cycles, curve.discharges, strict=True))
+        charged_Ah = -sum(recording.moved_Ah.clip(max=0).sum() for recording in recordings)
+        if hysteresis and not recharged and charged_Ah < _LEAST_CHARGE * curve.nominal_Ah:
+            raise InputError(
+                f"Hysteresis cannot be fitted: the logs charge only {abs(charged_Ah):.2g} Ah. Give --ocv a "
+                "slow discharge followed by a slow charge that returns as much."
+            )
         cell = fit_tables(recharged if hysteresis is None else hysteresis)
         if hysteresis is None and recharged and not _shows_hysteresis(cell):
             cell = fit_tables(False)

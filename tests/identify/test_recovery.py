@@ -136,6 +136,7 @@ def test_logs_that_cannot_support_a_fit_are_refused(simulate, pulses, slow, tmp_
         ("one cell", larger, {"ocv": slow}),
         ("does not suit", pulses, {"ocv": slow, "capacity_Ah": 2000}),
         ("sign", cosim.read_log(pulses, positive="charge"), {"ocv": slow}),
+        ("Hysteresis cannot", pulses, {"ocv": slow, "hysteresis": True}),
         ("no method", pulses, {"method": "guess"}),
         ("from 1 to 5", pulses, {"pairs": 0}),
         ("at least one", [], {}),
