@@ -37,3 +37,11 @@ def test_examples_run(page, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_tutorial_runs(shared, tmp_path):
+    for line in re.findall(r"^cosim (.*)", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.M):
+        words = [shared / "data/panasonic-18650pf" / w if w.endswith(".mat") else w for w in line.split()]
+        done = cosim(*words, cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+    assert all((tmp_path / name).is_file() for name in ("MyCell.html", "us06.html", "joint.fmu"))

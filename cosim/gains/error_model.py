@@ -38,8 +38,8 @@ class ErrorModel:
 
     @property
     def coupling(self) -> float:
-        """b1·R̄, the rate at which SoC follows V."""
-        return 1 / (self.capacity_As * self.r0_ohm)
+        """b1·R̄, the rate at which SoC follows V. Limited, or a step would overshoot on LFP's steep ends."""
+        return min(1 / (self.capacity_As * self.r0_ohm), 0.2 / self.steepest)
 
     @property
     def output(self) -> Array:
@@ -105,7 +105,7 @@ def error_models(cell: Cell, least_slope_V: float) -> list[ErrorModel]:
             _along_soc(table, DESIGN_SOC, temperature_K)
             for table in (cell.r0_ohm, *(table for pair in cell.pairs for table in (pair.r_ohm, pair.c_F)))
         )
-        grid = np.union1d(cell.ocv_V.soc, DESIGN_SOC.round(9))
+        grid = np.linspace(0, 1, 51)  # on a steeper wall narrower than this, the estimate only dithers
         models.append(
             ErrorModel(
                 temperature_K=temperature_K,

@@ -11,7 +11,7 @@ from cosim.cell import Cell
 from cosim.gains.design import Design, DesignPoint, InfeasibleDesign
 from cosim.gains.error_model import Array, ErrorModel, error_models, flatness_notes
 
-# Clarabel needs numbers near 1, so it works in units of 100 s and of 0.05 V or SoC.
+# Clarabel needs numbers near 1, so it works in units of 100 s and of at least 0.05 V or SoC.
 _TIME_UNIT_S, _ERROR_UNIT = 100.0, 0.05
 _STRICTNESS = 1e-5
 _SENSOR_ERROR_V = 0.002
@@ -61,7 +61,7 @@ def ellipsoid_design(
         found = [ellipsoid for factor in _DECAY_SEARCH if (ellipsoid := solve(factor * decay_rate))]
         if not found:
             raise _no_solution(model, decay_rate)
-        best = min(found, key=lambda ellipsoid: ellipsoid.size)
+        best = min(found, key=lambda each: (model.sampled_radius(each.L, period_s) >= 1, each.size))
         shape = np.linalg.inv(best.P)
         # The switching term has the wrong sign only while |σ| < output_V, which widens the set by this.
         bound = float(np.sqrt(shape[1, 1] * (1 + mu * output_V / best.alpha)))
@@ -88,37 +88,44 @@ def ellipsoid_design(
 
 
 def lipschitz_design(cell: Cell, period_s: float, decay_rate: float, least_slope_V: float) -> Design:
-    """The smallest gain that makes the error decay while the OCV strays from a line by a Lipschitz term."""
-    import cvxpy as cp
+    """Small gains that make the error decay while the OCV strays from a line by a Lipschitz term.
 
+    α is `decay_rate`, or as much less as the period demands.
+    """
     models, points = error_models(cell, least_slope_V), []
     for model in models:
-        middle, lipschitz = float(np.mean(model.slopes)), float(np.ptp(model.slopes)) / 2
-        size = 2 + len(model.rates)
-        P, Y, epsilon = cp.Variable((size, size), symmetric=True), cp.Variable((size, 1)), cp.Variable((1, 1))
-
-        def inequality(P: Any, Y: Any, epsilon: Any, stack: Any, m: ErrorModel = model) -> Any:
-            A, soc = _TIME_UNIT_S * m.matrix(middle), np.eye(1, size, 1)  # noqa: B023
-            entry = lipschitz * _TIME_UNIT_S * (m.matrix(1) - m.matrix(0))[:, 1:2]  # noqa: B023
-            corner = _lyapunov(P, Y, A, m.output, decay_rate * _TIME_UNIT_S) + soc.T @ epsilon @ soc
-            return stack([[corner, P @ entry], [entry.T @ P, -epsilon]])
-
-        constraints = [
-            P >> np.eye(size),
-            inequality(P, Y, epsilon, cp.bmat) << -_STRICTNESS * np.eye(size + 1),
-        ]
-        solved = _solved(cp.Problem(cp.Minimize(cp.norm(Y) + 1e-3 * cp.trace(P)), constraints))
-        worst = _largest(inequality(P.value, Y.value, epsilon.value, np.block), -P.value) if solved else 0.0
-        if not worst < 0:
-            raise _no_solution(model, decay_rate)
-        L = np.linalg.solve(P.value, Y.value).ravel() / _TIME_UNIT_S
+        for alpha in decay_rate * _DECAY_SEARCH[::-1]:
+            L, worst = _lipschitz_gain(model, alpha)
+            if model.sampled_radius(L, period_s) < 1:
+                break
         evidence = {
-            "lipschitz_V": lipschitz,
+            "alpha_per_s": alpha,
             "lmi_largest_eigenvalue": worst,
             **model.stability_evidence(L, period_s),
         }
         points.append(DesignPoint({"L": L}, evidence, model.temperature_degC))
     return Design(tuple(points), flatness_notes(models))
+
+
+def _lipschitz_gain(model: ErrorModel, alpha: float) -> tuple[Array, float]:
+    """The gain, and the largest eigenvalue of its inequalities."""
+    import cvxpy as cp
+
+    size = 2 + len(model.rates)
+    A, soc = _TIME_UNIT_S * model.matrix(float(np.mean(model.slopes))), np.eye(1, size, 1)
+    entry = np.ptp(model.slopes) / 2 * _TIME_UNIT_S * (model.matrix(1) - model.matrix(0))[:, 1:2]
+    P, Y, epsilon = cp.Variable((size, size), symmetric=True), cp.Variable((size, 1)), cp.Variable((1, 1))
+
+    def inequality(P: Any, Y: Any, epsilon: Any, stack: Any) -> Any:
+        corner = _lyapunov(P, Y, A, model.output, alpha * _TIME_UNIT_S) + soc.T @ epsilon @ soc
+        return stack([[corner, P @ entry], [entry.T @ P, -epsilon]])
+
+    constraints = [P >> np.eye(size), inequality(P, Y, epsilon, cp.bmat) << -_STRICTNESS * np.eye(size + 1)]
+    solved = _solved(cp.Problem(cp.Minimize(cp.norm(Y) + 1e-3 * cp.trace(P)), constraints))
+    worst = _largest(inequality(P.value, Y.value, epsilon.value, np.block), -P.value) if solved else 0.0
+    if not worst < 0:
+        raise _no_solution(model, alpha)
+    return np.linalg.solve(P.value, Y.value).ravel() / _TIME_UNIT_S, worst
 
 
 def _ellipsoid_solver(
@@ -128,7 +135,8 @@ def _ellipsoid_solver(
     import cvxpy as cp
 
     size = len(process)
-    D, noise = process * _TIME_UNIT_S / _ERROR_UNIT, output_V / _ERROR_UNIT
+    unit = max(_ERROR_UNIT, 2 * output_V)
+    D, noise = process * _TIME_UNIT_S / unit, output_V / unit
     P, inverse = (cp.Variable((size, size), symmetric=True) for _ in range(2))
     Y, shares, alpha = cp.Variable((size, 1)), cp.Variable(size + 1), cp.Parameter()
 
@@ -157,7 +165,7 @@ def _ellipsoid_solver(
         if not (worst < 0 and shares.value.sum() <= alpha.value):
             return None
         L = np.linalg.solve(P.value, Y.value).ravel() / _TIME_UNIT_S
-        return Ellipsoid(P.value / _ERROR_UNIT**2, L, alpha_per_s, worst)
+        return Ellipsoid(P.value / unit**2, L, alpha_per_s, worst)
 
     return solve
 

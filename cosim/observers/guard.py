@@ -70,7 +70,7 @@ class ObserverBlock(Block):
         design = self.observer.design() or Design()
         kept = self.observer.model.pairs
         self.reduction = (
-            f"{name} is defined for {kept} RC pair(s), so the {len(cell.pairs)} of {cell.name} are merged."
+            f"{name} works on {kept} RC pair(s), so the {len(cell.pairs)} of {cell.name} are merged."
             if kept < len(cell.pairs)
             else None
         )

@@ -85,7 +85,7 @@ class Joint(Observer):
         self.x = np.array([*self.model.rest_state(soc), *Extra(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0)])
         extra = Extra(
             0.2,
-            0.3,
+            0.5,
             0.2,
             0.3,
             0.3,
@@ -117,7 +117,7 @@ class Joint(Observer):
         F = jacobian(advance, self.x)
         self.x, self.temperature = advance(self.x), temperature
         of_soc, of_hysteresis, *of_extra = self.noise.process(
-            moved, self.soc, self.extra.offset_V, self.one_c_A
+            moved, self.soc, sum(self.extra[-2:]), self.one_c_A
         )
         Q = np.array([of_soc, *[0.0] * model.pairs, *[of_hysteresis] * model.has_hysteresis, *of_extra])
         self.P = symmetric(F @ self.P @ F.T + np.diag(Q))
@@ -141,11 +141,20 @@ class Joint(Observer):
         self.P, self.slope = symmetric(shift @ self.P @ shift.T), slope
 
         innovation = voltage - measure(self.x)
-        K, self.P = joseph_update(self.P, jacobian(measure, self.x), self.noise.reading_variance)
+        # While the pairs' voltages are unknown, noise would pass for their decay and throw the SoC about.
+        # A real cell's variance is large enough without this.
+        settling = where(
+            self.is_first_reading, 0.0, 0.5 * maximum(1 - self.noise.realism, 0) * self._pair_variance()
+        )
+        variance = self.noise.reading_variance + settling
+        K, self.P = joseph_update(self.P, jacobian(measure, self.x), variance)
         self.noise.learn(where(self.is_first_reading, 0.0, innovation))
+        # Where the OCV is far steeper than the chord, as at LFP's ends, a full step would overshoot.
+        tangent = jacobian(lambda z: model.ocv(z, temperature), soc)
+        is_steep = (tangent > 3 * abs(slope)) & (self.is_first_reading == 0)
+        damping = where(is_steep, 3 * abs(slope) / tangent, 1.0)
         self.is_first_reading = 0.0
-
-        x = self.x + K * innovation
+        x = self.x + K * innovation * damping
         extra, largest_bias = Extra(*x[model.size :]), LARGEST_BIAS_C * self.one_c_A
         self.x = np.array(
             [
@@ -166,8 +175,7 @@ class Joint(Observer):
         A tangent would read too much from a ripple. The first line goes where the voltage points.
         """
         model = self.model
-        pair_variance = sum(self.P[k, k] for k in range(1, 1 + model.pairs))
-        doubt_V = 2 * sqrt(self.noise.reading_variance + self.P[-1, -1] + pair_variance)
+        doubt_V = 2 * sqrt(self.noise.reading_variance + self.P[-1, -1] + self._pair_variance())
         doubt_V += model.hysteresis_V(0.5, temperature)
         low, shown, high = (
             model.soc_from_voltage(voltage + k * doubt_V, current, temperature) for k in (-1, 0, 1)
@@ -182,6 +190,9 @@ class Joint(Observer):
             (model.ocv(soc + above, temperature) - ocv) / above,
         )
         return soc, ocv, minimum(*chords)
+
+    def _pair_variance(self) -> Number:
+        return sum(self.P[k, k] for k in range(1, 1 + self.model.pairs))
 
     def _per_pair(self, fast: Number, slow: Number) -> Number:
         return np.array([slow if k == self.slowest else fast for k in range(self.model.pairs)])

@@ -38,6 +38,8 @@ class CellModel(Stateful):
         self._ocv = _surface([cell.ocv_V], extend_soc=True)
         self._hysteresis = _surface([cell.hysteresis_V or Table.constant(0.0)])
         self._circuit = _surface([cell.r0_ohm, *(p.r_ohm for p in cell.pairs), *(p.c_F for p in cell.pairs)])
+        time_constants = [np.median(np.multiply(p.r_ohm.entries, p.c_F.entries)) for p in cell.pairs]
+        self._fastest_first: list[int] = np.argsort(time_constants).tolist()
         self.scale_capacity: Number = 1.0
         self.scale_circuit: list[Number] = [1.0] * (1 + 2 * self.pairs)  # R0, each R, each C
 
@@ -46,10 +48,10 @@ class CellModel(Stateful):
         return 1 + self.pairs + self.has_hysteresis
 
     def reduced(self, pairs: int) -> "CellModel":
-        """This model with at most `pairs` RC pairs. The last ones are merged into one that has their
+        """This model with at most `pairs` RC pairs. The fastest are merged into a first one that has their
         total resistance and their resistance-weighted mean time constant."""
         model = copy.copy(self)
-        model.pairs = min(pairs, self.pairs)
+        model.pairs = min(pairs, self._cell_pairs)
         return model
 
     def capacity_As(self, temperature: Number) -> Number:
@@ -64,10 +66,11 @@ class CellModel(Stateful):
         )
         r, c = rest[: self._cell_pairs], rest[self._cell_pairs :]
         if self.pairs < self._cell_pairs:
-            kept = self.pairs - 1
-            total = sum(r[kept:])
-            weighted = sum(r_k * r_k * c_k for r_k, c_k in zip(r[kept:], c[kept:], strict=True))
-            r, c = [*r[:kept], total], [*c[:kept], weighted / (total * total)]
+            count = self._cell_pairs - self.pairs + 1
+            merged, kept = sorted(self._fastest_first[:count]), self._fastest_first[count:]
+            total = sum(r[k] for k in merged)
+            weighted = sum(r[k] * r[k] * c[k] for k in merged)
+            r, c = [total, *(r[k] for k in kept)], [weighted / (total * total), *(c[k] for k in kept)]
         return Circuit(r0, np.array(r), np.array(c))
 
     def rest_state(self, soc: Number) -> Number:

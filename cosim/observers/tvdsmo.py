@@ -44,18 +44,23 @@ class Tvdsmo(Dsmo):
         if not self.cell.pairs:
             raise InputError(f"tvdsmo identifies an RC pair, but {self.cell.name} has none. Use dsmo.")
         self.least_current = LEAST_C_RATE * self.cell.nominal_capacity_Ah
-        return super().design()
+        design = super().design()
+        if len(self.cell.pairs) > 2:  # RLS settles on the fast pairs, so the slowest stays as it is tabled
+            self.model = self.model.reduced(2)
+        return design
 
     def start(self, soc: Number) -> None:
         super().start(soc)
         self.theta, self.P = np.ones(3), FIRST_VARIANCE * np.eye(3)
-        self.r0_ohm, (self.r1_ohm,), (self.c1_F,) = self.model.circuit(soc, ROOM_TEMPERATURE_K)
+        self.r0_ohm, (self.r1_ohm, *_), (self.c1_F, *_) = self.model.circuit(soc, ROOM_TEMPERATURE_K)
         self.smoothed, self.offset, self.ramp = np.zeros(4), np.zeros(4), np.zeros(4)
         self.slow_current, self.variances = 0.0, np.array([0.0, self.least_current**2])
         self.E = self.last_E = self.last_current = self.has_reading = self.periods_unread = 0.0
 
     def predict(self, current: Number, temperature: Number) -> None:
-        self.x = self.model.advance(self.x, current, temperature, self.period_s, self._circuit())  # (33)
+        self.x = self.model.advance(
+            self.x, current, temperature, self.period_s, self._circuit(temperature)
+        )  # (33)
         self.periods_unread += 1
 
     def correct(self, current: Number, voltage: Number, temperature: Number) -> None:
@@ -71,7 +76,9 @@ class Tvdsmo(Dsmo):
         self._take_circuit(table, tabled)
         self.E = where(self.has_reading, self.E + change, -self.x[1] - self.r0_ohm * current)  # (5)
 
-        self.slide(voltage - self.model.voltage(self.x, current, temperature, self._circuit()))  # (37)
+        self.slide(
+            voltage - self.model.voltage(self.x, current, temperature, self._circuit(temperature))
+        )  # (37)
         self.last_E, self.last_current = voltage - self._rested_voltage(temperature), current
         self.has_reading, self.periods_unread = 1.0, 0.0
 
@@ -98,6 +105,7 @@ class Tvdsmo(Dsmo):
             SLOW_S + self.period_s
         )
         shown = self.variances[0] / (ENOUGH_SLOW_SHARE * self.variances[1])
+
         self._least_squares(0.0, TABLE_WEIGHT / (1 + shown**4) * phi[1] * np.array([1.0, 0.0, -1.0]))
 
     def _least_squares(self, y: Number, phi: Number) -> None:
@@ -115,11 +123,12 @@ class Tvdsmo(Dsmo):
         self.r0_ohm, self.r1_ohm, self.c1_F = r0, r1, -self.period_s / (r1 * log(1 - b))
         self.theta = _coefficients(b, r0, r1) / tabled
 
-    def _circuit(self) -> Circuit:
-        return Circuit(self.r0_ohm, np.array([self.r1_ohm]), np.array([self.c1_F]))
+    def _circuit(self, temperature: Number) -> Circuit:
+        _, r, c = self.model.circuit(self.soc, temperature)
+        return Circuit(self.r0_ohm, np.array([self.r1_ohm, *r[1:]]), np.array([self.c1_F, *c[1:]]))
 
     def _rested_voltage(self, temperature: Number) -> Number:
-        return self.model.voltage(self.x, 0.0, temperature, self._circuit()) + self.x[1]
+        return self.model.voltage(self.x, 0.0, temperature, self._circuit(temperature)) + self.x[1]
 
 
 def _coefficients(b: Number, r0: Number, r1: Number) -> Number:

@@ -64,6 +64,12 @@ def test_more_uncertainty_gives_a_larger_bound():
     )
 
 
+@pytest.mark.parametrize("kind", ["aesmo", "robust"])
+def test_a_steep_cell_gets_gains_that_are_stable_at_two_seconds(kind):
+    points = cosim.design(kind, "A123M1B", period_s=2)["points"]
+    assert max(point["evidence"]["sampled_spectral_radius"] for point in points) < 1
+
+
 def test_robust_has_the_printed_gains_on_the_29e():
     assert cosim.design("robust", "Samsung29E")["points"][1]["gains"]["L"] == [
         0.0199,
