@@ -5,26 +5,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from cosim.blocks import loads
-from cosim.blocks.sensor import LARGEST_SEED, Sensor
 from cosim.cell import ZERO_CELSIUS_K, Cell
 from cosim.errors import InputError
-from cosim.fmi import FmuSlave, Slave, kernel_fmu
-from cosim.kernel import Variable
-from cosim.logs.advice import called_from
-from cosim.master import Playback, System
+from cosim.fmi import FmuSlave, Slave
+from cosim.master import System
 from cosim.modelica import load_cell, plant_fmu
 from cosim.observers.build import observer_slave
 from cosim.observers.guard import scale_names
 from cosim.observers.kinds import observer_class
 from cosim.observers.options import resolve_options
-from cosim.study import scenario as keys
-from cosim.study.ending import Ending, plan_ending
-from cosim.study.scenario import Load, ObserverEntry, Scenario
+from cosim.study.ending import Ending
+from cosim.study.load_wiring import add_load
+from cosim.study.plant_signals import PlantSignals
+from cosim.study.scenario import ObserverEntry, Scenario
+from cosim.study.sensor_wiring import add_sensor
 from cosim.study.validation import blaming, show
-from cosim.tracing.trace import trace
 
 QUANTITIES = {
     "current": "plant.cell_current",
@@ -61,18 +56,17 @@ def build_bench(scenario: Scenario, parts: Parts, repetition: int = 0) -> Bench:
     with blaming(f"plant.cell = {show(plant.cell)}"):
         cell = parts.cell(plant.cell)
     parameters = {"soc_start": plant.soc_start, **scale_parameters("plant", plant.scale, cell)}
-    profile = load_profile(scenario.load, cell.nominal_capacity_Ah)
-    ending = plan_ending(scenario, cell, profile)
     observers = {entry.label: build_observer(entry, parts, cell, period_s) for entry in scenario.observer}
 
     system = System(period_s)
-    system.add(
-        "load", Playback(Variable("current", "A"), functools.partial(profile.per_tick, period_s=period_s))
-    )
+    ending = add_load(system, scenario, cell, PlantSignals())
     system.add("plant", FmuSlave(parts.plant(cell), parameters))
     system.connect("load.current", "plant.current")
     system.hold("plant.temperature", plant.temperature_degC + ZERO_CELSIUS_K)
-    readings = _add_sensors(system, scenario, repetition)
+    readings = {
+        quantity: add_sensor(system, scenario, repetition, quantity, truth)
+        for quantity, truth in QUANTITIES.items()
+    }
     estimates = {label: add_observer(system, label, slave, readings) for label, slave in observers.items()}
     return Bench(system, cell, ending, readings, estimates)
 
@@ -112,55 +106,3 @@ def scale_parameters(key: str, scales: Mapping[str, float], cell: Cell) -> dict[
                 f"{len(cell.pairs)} RC pair(s). Choose from: {', '.join(by_key)}."
             )
     return {by_key[name]: value for name, value in scales.items()}
-
-
-def load_profile(load: Load, capacity_Ah: float) -> loads.Profile:
-    file = Path(load.file) if load.file is not None else None
-    return _profile(load, capacity_Ah, file.stat().st_mtime_ns if file and file.is_file() else 0)
-
-
-@functools.lru_cache(maxsize=4)
-def _profile(load: Load, capacity_Ah: float, _file_version: int) -> loads.Profile:
-    vehicle = loads.Vehicle(**load.vehicle.model_dump(exclude_none=True))
-    if load.cycle is not None:
-        profile = loads.cycle_profile(
-            load.cycle, capacity_Ah, load.mean_current_A, load.current_A, load.pulse_s, vehicle
-        )
-    else:
-        for key in ("current_A", "pulse_s"):
-            if getattr(load, key) is not None:
-                raise InputError(f"load.{key} = {getattr(load, key)} does not apply to load.file.")
-        with blaming("load.file"), called_from("scenario"):
-            profile = loads.trace_profile(
-                str(load.file),
-                capacity_Ah,
-                load.positive,
-                load.mean_current_A,
-                vehicle,
-                columns=load.columns,
-                units=load.units,
-                decimal=load.decimal,
-            )
-    return profile.with_rest(load.rest_s)
-
-
-def _add_sensors(system: System, scenario: Scenario, repetition: int) -> dict[str, str]:
-    readings = dict(QUANTITIES)
-    seeds = np.random.SeedSequence([scenario.seed, repetition]).generate_state(len(QUANTITIES)) & LARGEST_SEED
-    for (quantity, truth), seed in zip(QUANTITIES.items(), seeds.tolist(), strict=True):
-        settings = getattr(scenario.sensors, quantity).model_dump()
-        if settings != keys.Sensor().model_dump():
-            name = f"{quantity} sensor"
-            with blaming(f"sensors.{quantity}"):
-                depth = Sensor(quantity, scenario.period_s, settings["delay_s"]).depth
-            system.add(
-                name, FmuSlave(_sensor_fmu(quantity, scenario.period_s, depth), {**settings, "seed": seed})
-            )
-            system.connect(truth, f"{name}.{quantity}")
-            readings[quantity] = f"{name}.measured_{quantity}"
-    return readings
-
-
-@functools.lru_cache(maxsize=256)
-def _sensor_fmu(quantity: str, period_s: float, depth: int) -> Path:
-    return kernel_fmu(trace(Sensor(quantity, period_s, depth * period_s)))

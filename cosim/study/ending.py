@@ -9,6 +9,7 @@ from cosim.cell import ZERO_CELSIUS_K, Cell
 from cosim.errors import InputError
 from cosim.master import Stop
 from cosim.observers.model import CellModel
+from cosim.study.plant_signals import PlantSignals
 from cosim.study.scenario import Scenario
 
 MOST_STEPS = 50_000_000
@@ -26,14 +27,19 @@ class Ending:
     expected_steps: int
 
 
-def plan_ending(scenario: Scenario, cell: Cell, profile: Profile) -> Ending:
+def plan_ending(scenario: Scenario, cell: Cell, profile: Profile, signals: PlantSignals) -> Ending:
     plant, load = scenario.plant, scenario.load
     model, temperature = _model_of(cell), plant.temperature_degC + ZERO_CELSIUS_K
     mean_A = profile.mean_A if abs(profile.mean_A) > 1e-12 else 0.0
     stops = []
-    for key, signal, limit, start in (
-        ("until_soc", "plant.soc", load.until_soc, plant.soc_start),
-        ("until_voltage_V", "plant.voltage", load.until_voltage_V, model.ocv(plant.soc_start, temperature)),
+    for key, extremes, limit, start in (
+        ("until_soc", (signals.soc, signals.soc), load.until_soc, plant.soc_start),
+        (
+            "until_voltage_V",
+            (signals.lowest_voltage, signals.highest_voltage),
+            load.until_voltage_V,
+            model.ocv(plant.soc_start, temperature),
+        ),
     ):
         if limit is None:
             continue
@@ -44,10 +50,10 @@ def plan_ending(scenario: Scenario, cell: Cell, profile: Profile) -> Ending:
             )
         rises = limit > start or (limit == start and mean_A < 0)
         stops.append(
-            Stop(signal, f"{key} = {limit:g} was met", **{"at_least" if rises else "at_most": limit})
+            Stop(extremes[rises], f"{key} = {limit:g} was met", **{"at_least" if rises else "at_most": limit})
         )
-    stops.append(Stop("plant.soc", EMPTY, at_most=-_OVERSHOOT if mean_A < 0 else 0.0))
-    stops.append(Stop("plant.soc", FULL, at_least=1.0 if mean_A < 0 else 1 + _OVERSHOOT))
+    stops.append(Stop(signals.lowest_soc, EMPTY, at_most=-_OVERSHOOT if mean_A < 0 else 0.0))
+    stops.append(Stop(signals.highest_soc, FULL, at_least=1.0 if mean_A < 0 else 1 + _OVERSHOOT))
 
     fixed_s, reason = math.inf, None
     if not profile.repeats:

@@ -1,9 +1,8 @@
-"""What a run consists of. These classes are the scenario file, key for key."""
+"""What a run consists of. With the *_keys.py files, this is the scenario file, key for key."""
 
-import os
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -18,26 +17,15 @@ from pydantic import (
 
 from cosim.errors import InputError, suggest
 from cosim.observers.base import Observer
-from cosim.observers.build import LONGEST_PERIOD_S, SHORTEST_PERIOD_S
+from cosim.study.key_types import Fraction, NameOrFile, Period, Scales
+from cosim.study.load_keys import Load
+from cosim.study.plant_keys import Plant
+from cosim.study.sensor_keys import Sensors
 from cosim.study.validation import Real, Section, Whole, describe, show
 
 FORMAT_VERSION = 1
 MOST_OBSERVERS = 200
 MOST_RUNS = 1_000_000
-
-
-def _fraction(value: float) -> float:
-    if not 0 <= value <= 1:
-        raise ValueError(
-            "must be a fraction from 0 to 1" + (f", such as {value / 100:g}" * (1 < value <= 100))
-        )
-    return value
-
-
-def _celsius(value: float) -> float:
-    if not -60 < value < 120:
-        raise ValueError("must be between -60 and 120 °C" + (", and looks like kelvin" * (220 < value < 390)))
-    return value
 
 
 def _kind(value: Any) -> Any:
@@ -57,74 +45,6 @@ def _name(value: str) -> str:
     if not (re.fullmatch(r"[^=+\-@\s].{0,99}", value) and value.isprintable()):
         raise ValueError("must be 1 to 100 printable characters that do not start with =, +, -, @ or a space")
     return value
-
-
-Fraction = Annotated[Real, AfterValidator(_fraction)]
-Celsius = Annotated[Real, AfterValidator(_celsius)]
-Positive = Annotated[Real, Field(gt=0)]
-NotNegative = Annotated[Real, Field(ge=0)]
-Period = Annotated[Real, Field(ge=SHORTEST_PERIOD_S, le=LONGEST_PERIOD_S)]
-Scales = dict[str, Annotated[Real, Field(ge=1e-3, le=1e3)]]
-NameOrFile = Annotated[str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)]
-
-
-class Plant(Section):
-    cell: NameOrFile
-    soc_start: Fraction = 1.0
-    temperature_degC: Celsius = 25.0
-    scale: Scales = Field(default_factory=dict)
-
-
-class Vehicle(Section):
-    mass_kg: Real | None = None
-    drag_area_m2: Real | None = None
-    rolling_resistance: Real | None = None
-    efficiency: Real | None = None
-    regeneration: Real | None = None
-
-
-class Load(Section):
-    cycle: str | None = None
-    file: NameOrFile | None = None
-    positive: Literal["charge", "discharge"] | None = None
-    columns: dict[str, str] | None = None
-    units: dict[str, str] | None = None
-    decimal: Literal[".", ","] | None = None
-    mean_current_A: Real | None = None
-    current_A: Real | None = None
-    pulse_s: Positive | None = None
-    vehicle: Vehicle = Vehicle()
-    rest_s: NotNegative = 0.0
-    until_voltage_V: Positive | None = None
-    until_soc: Fraction | None = None
-    duration_s: Positive | None = None
-
-    def __hash__(self) -> int:
-        return hash(self.model_dump_json())  # its tables have no hash of their own
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.cycle is None) == (self.file is None):
-            raise InputError("load needs either load.cycle or load.file, and not both.")
-        for key in ("positive", "columns", "units", "decimal"):
-            if self.cycle is not None and getattr(self, key) is not None:
-                raise InputError(f"load.{key} = {show(getattr(self, key))} applies only to load.file.")
-        return self
-
-
-class Sensor(Section):
-    noise_std: NotNegative = 0.0
-    bias: Real = 0.0
-    gain: Real = 1.0
-    resolution: NotNegative = 0.0
-    delay_s: NotNegative = 0.0
-    dropout: Fraction = 0.0
-
-
-class Sensors(Section):
-    current: Sensor = Sensor()
-    voltage: Sensor = Sensor()
-    temperature: Sensor = Sensor()
 
 
 class ObserverEntry(Section):
