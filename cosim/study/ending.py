@@ -50,7 +50,11 @@ def plan_ending(scenario: Scenario, cell: Cell, profile: Profile, signals: Plant
             )
         rises = limit > start or (limit == start and mean_A < 0)
         stops.append(
-            Stop(extremes[rises], f"{key} = {limit:g} was met", **{"at_least" if rises else "at_most": limit})
+            Stop(
+                extremes[bool(rises)],
+                f"{key} = {limit:g} was met",
+                **{"at_least" if rises else "at_most": limit},
+            )
         )
     stops.append(Stop(signals.lowest_soc, EMPTY, at_most=-_OVERSHOOT if mean_A < 0 else 0.0))
     stops.append(Stop(signals.highest_soc, FULL, at_least=1.0 if mean_A < 0 else 1 + _OVERSHOOT))
