@@ -5,8 +5,10 @@ from cosim.modelica.doctor import check_compiler
 from cosim.modelica.library import library_cells
 from cosim.modelica.record_reader import load_cell
 from cosim.modelica.record_writer import record_text
+from cosim.modelica.structure import Structure
 
 __all__ = [
+    "Structure",
     "check_compiler",
     "choose_compiler",
     "compiler_version",

@@ -14,6 +14,7 @@ from cosim.modelica import openmodelica
 from cosim.modelica.library import LIBRARY, contents
 from cosim.modelica.record_writer import numeric_modifiers
 from cosim.modelica.source import Source
+from cosim.modelica.structure import Structure, bench_of
 from cosim.modelica.syntax import is_plain_name
 
 COMPILERS = ("auto", "openmodelica", "builtin")
@@ -21,6 +22,8 @@ COMPILERS = ("auto", "openmodelica", "builtin")
 # The built-in compiler's longest step: measured to be enough for a cell, and more careful for the unknown.
 PLANT_STEP_S = 1.0
 MODEL_STEP_S = 0.1
+
+_ONE_CELL = Structure()
 
 
 def choose_compiler(requested: str) -> str:
@@ -40,9 +43,9 @@ def compiler_version(compiler: str) -> str:
     return f"rumoca {version('rumoca')}, CasADi {version('casadi')}"
 
 
-def plant_fmu(cell: Cell, compiler: str) -> Path:
-    """The cell on the bench CurrentDriven, as an FMI 2 co-simulation FMU in the build cache."""
-    source = plant_source(cell)
+def plant_fmu(cell: Cell, compiler: str, structure: Structure = _ONE_CELL) -> Path:
+    """The cell or a pack of it on a bench, as an FMI 2 co-simulation FMU in the build cache."""
+    source = plant_source(cell, structure)
     return _fmu(source, source.definitions[0].name, compiler, PLANT_STEP_S)
 
 
@@ -52,11 +55,12 @@ def model_fmu(file: Path, model: str | None, compiler: str) -> Path:
     return _fmu(source, _model_name(source, model), compiler, MODEL_STEP_S)
 
 
-def plant_source(cell: Cell) -> Source:
+def plant_source(cell: Cell, structure: Structure = _ONE_CELL) -> Source:
     name = re.sub(r"^(?=\d)|\W", "_", cell.name[:60], flags=re.ASCII) + "_plant"
     tables = ",\n    ".join(numeric_modifiers(cell))
-    structure = f"pairs = {len(cell.pairs)}, use_hysteresis = {'true' if cell.hysteresis_V else 'false'}"
-    bench = f"{LIBRARY}.Benches.CurrentDriven({structure}, data(\n    {tables}))"
+    circuit = f"pairs = {len(cell.pairs)}, use_hysteresis = {'true' if cell.hysteresis_V else 'false'}"
+    base, modifiers = bench_of(structure)
+    bench = f"{base}({', '.join([circuit, *modifiers])}, data(\n    {tables}))"
     # CVODE takes its tolerance from here. With the default, SoC drifts by 1e-4 under a jumping current.
     body = f"  extends {bench};\n  annotation(experiment(Tolerance = 1e-8));\n"
     return Source(Path(f"{name}.mo"), f'model {name} "A battery cell"\n{body}end {name};\n')

@@ -73,7 +73,8 @@ def test_the_fmu_is_valid_and_has_the_plant_variables(compiler):
     outputs = {"voltage": "V", "soc": "1", "cell_current": "A", "cell_temperature": "K"}
     assert {v.name: v.unit for v in fmu.outputs} == outputs
     scales = dict.fromkeys(["scale_capacity", "scale_r0", *FAST_PAIRS], 1)
-    assert {v.name: v.start for v in fmu.parameters} == {"soc_start": 1, "hysteresis_start": 0, **scales}
+    zeros = dict.fromkeys(["hysteresis_start", "ocv_error_empty", "ocv_error_full"], 0)
+    assert {v.name: v.start for v in fmu.parameters} == {"soc_start": 1, **zeros, **scales}
     assert validate_fmu(str(path)) == []
 
 

@@ -6,18 +6,22 @@ model ChargeCounter "Counts the charge that passes, and gives the state of charg
   parameter Real charge_efficiency(unit = "1") = 1 "Share of a charging current that is stored";
   parameter Real soc_start(unit = "1") = 1 "State of charge at the start";
   parameter Real scale(unit = "1") = 1 "Factor on the capacity";
+  input Real wear(unit = "1") = 1 "Factor on the capacity that may change with time"
+    annotation(Dialog);
   Interfaces.RealInput temperature(unit = "K", displayUnit = "degC") "Temperature of the cell"
     annotation(Placement(transformation(origin = {40, -100}, extent = {{-10, -10}, {10, 10}}, rotation = 90)));
   Interfaces.RealOutput soc(unit = "1", start = soc_start, fixed = true) "State of charge"
     annotation(Placement(transformation(origin = {-40, -100}, extent = {{-10, -10}, {10, 10}}, rotation = 270)));
   Interfaces.RealOutput capacity(unit = "C") "Capacity at this temperature"
     annotation(Placement(transformation(origin = {0, 110}, extent = {{-10, -10}, {10, 10}}, rotation = 90)));
+  Real table_capacity(unit = "C") "Capacity at this temperature, before any factor";
 protected
   constant Real coulombs_per_Ah(unit = "C/(A.h)") = 3600;
 equation
   assert(scale > 0, "The scale on the capacity must be positive");
   v = 0;
-  capacity = coulombs_per_Ah * scale * Functions.curve(temperature_grid, capacity_table, temperature);
+  table_capacity = coulombs_per_Ah * Functions.curve(temperature_grid, capacity_table, temperature);
+  capacity = scale * wear * table_capacity;
   der(soc) = (charge_efficiency * max(i, 0) + min(i, 0)) / capacity;
   annotation(
     Icon(graphics = {

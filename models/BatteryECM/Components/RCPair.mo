@@ -5,11 +5,13 @@ model RCPair "A resistor and a capacitor in parallel"
   parameter Real c_table[:, :](each unit = "F") "Capacitance over SoC and temperature";
   parameter Real scale_r(unit = "1") = 1 "Factor on the resistance";
   parameter Real scale_c(unit = "1") = 1 "Factor on the capacitance";
+  input Real wear(unit = "1") = 1 "Factor on the resistance that may change with time"
+    annotation(Dialog);
   Real r(unit = "Ohm") "Resistance";
   Real c(unit = "F") "Capacitance";
 equation
   assert(scale_r > 0 and scale_c > 0, "The scales on an RC pair must be positive");
-  r = scale_r * Functions.surface(soc_grid, temperature_grid, r_table, soc, temperature, false);
+  r = scale_r * wear * Functions.surface(soc_grid, temperature_grid, r_table, soc, temperature, false);
   c = scale_c * Functions.surface(soc_grid, temperature_grid, c_table, soc, temperature, false);
   der(v) = (i - v / r) / c;
   annotation(
