@@ -13,7 +13,17 @@ from cosim.blocks.profile import Profile
 from cosim.blocks.vehicle import Vehicle
 from cosim.errors import InputError, suggest
 
-__all__ = ["CYCLES", "Profile", "Vehicle", "cycle_name", "cycle_profile", "cycle_speed", "trace_profile"]
+__all__ = [
+    "CYCLES",
+    "DRIVE_C_RATE",
+    "Profile",
+    "Vehicle",
+    "cycle_name",
+    "cycle_profile",
+    "cycle_speed",
+    "drive_cycle_name",
+    "trace_profile",
+]
 
 CYCLES = {
     "UDDS": "US EPA city driving: 1369 s, 12.0 km",
@@ -39,7 +49,7 @@ _SPEED_FILES = {
     "FUDS": ("udds", _MPH),
 }
 _FTP_HOT_START_S = 505
-_DRIVE_C_RATE = 1 / 3
+DRIVE_C_RATE = 1 / 3
 _IMPLAUSIBLE_C_RATE = 50
 _PULSE_S = 10.0
 _DEFAULT_VEHICLE = Vehicle()
@@ -62,11 +72,16 @@ def cycle_name(name: str) -> str:
     raise InputError(f'load.cycle = "{name}" is not a known cycle. {suggest(name, CYCLES)}')
 
 
-def cycle_speed(name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Time in s and speed in m/s of a drive cycle."""
+def drive_cycle_name(name: str) -> str:
     name = cycle_name(name)
     if name not in _SPEED_FILES:
         raise InputError(f"{name} has no speed trace. These have one: {', '.join(_SPEED_FILES)}.")
+    return name
+
+
+def cycle_speed(name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Time in s and speed in m/s of a drive cycle."""
+    name = drive_cycle_name(name)
     stem, unit_m_per_s = _SPEED_FILES[name]
     text = (Path(__file__).parent / "cycles" / f"{stem}.txt").read_text(encoding="utf-8")
     speed = np.array(re.sub("#.*", "", text).split(), dtype=float) * unit_m_per_s
@@ -157,7 +172,7 @@ def _drive(
     shape = Profile(time_s, vehicle.battery_power_W(time_s, speed_m_per_s), repeats)
     if shape.mean_A <= 0:
         raise InputError(f"The vehicle uses no energy over {source}, so there is no current to scale.")
-    return _scaled(source, shape, _DRIVE_C_RATE * capacity_Ah if mean_current_A is None else mean_current_A)
+    return _scaled(source, shape, DRIVE_C_RATE * capacity_Ah if mean_current_A is None else mean_current_A)
 
 
 def _scaled(source: str, profile: Profile, mean_current_A: float) -> Profile:

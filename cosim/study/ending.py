@@ -14,9 +14,13 @@ from cosim.study.scenario import Scenario
 
 MOST_STEPS = 50_000_000
 EMPTY, FULL = "the cell is empty", "the cell is full"
+OVERLOADED = "the cell cannot deliver the power that the load asks for"
+STALLED = "a step can never end: at the voltage that it holds, the current has died away"
+EMPTIED = "the cell was empty before the steps were done"
+ALARMING = (OVERLOADED, STALLED, EMPTIED)
 # Braking may take a full cell a little past 1, and a charge may begin with a rest or a pulse at 0.
 _OVERSHOOT = 0.05
-_model_of = functools.lru_cache(maxsize=16)(CellModel)
+model_of = functools.lru_cache(maxsize=16)(CellModel)
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Ending:
 
 def plan_ending(scenario: Scenario, cell: Cell, profile: Profile, signals: PlantSignals) -> Ending:
     plant, load = scenario.plant, scenario.load
-    model, temperature = _model_of(cell), plant.temperature_degC + ZERO_CELSIUS_K
+    model, temperature = model_of(cell), plant.first_temperature_degC + ZERO_CELSIUS_K
     mean_A = profile.mean_A if abs(profile.mean_A) > 1e-12 else 0.0
     stops = []
     for key, extremes, limit, start in (
@@ -76,10 +80,33 @@ def plan_ending(scenario: Scenario, cell: Cell, profile: Profile, signals: Plant
             f"At a mean current of {mean_A:.3g} A the run would last {expected_s:.3g} s, which at period_s = "
             f"{scenario.period_s:g} is over the limit of {MOST_STEPS:,} steps. Set load.duration_s."
         )
+    return _ending(stops, fixed_s, reason, expected_s, scenario.period_s)
 
+
+def plan_sequence_ending(scenario: Scenario, expected_s: float, signals: PlantSignals) -> Ending:
+    stops = [
+        Stop("load.overloaded", OVERLOADED, at_least=1),
+        Stop("load.stalled", STALLED, at_least=1),
+        Stop("load.finished", "the steps were done", at_least=1),
+        Stop(signals.lowest_soc, EMPTIED, at_most=-_OVERSHOOT),
+        Stop(signals.highest_soc, FULL, at_least=1 + _OVERSHOOT),
+    ]
+    fixed_s = scenario.load.duration_s or math.inf
+    expected_s = min(expected_s, fixed_s)
+    if expected_s > MOST_STEPS * scenario.period_s:
+        raise InputError(
+            f"load.steps would last about {expected_s:.3g} s, which at period_s = {scenario.period_s:g} is "
+            f"over the limit of {MOST_STEPS:,} periods. Lower load.repeat, or set load.duration_s."
+        )
+    return _ending(stops, fixed_s, f"duration_s = {fixed_s:g} was met", expected_s, scenario.period_s)
+
+
+def _ending(
+    stops: list[Stop], fixed_s: float, reason: str | None, expected_s: float, period_s: float
+) -> Ending:
     def ticks(seconds: float) -> int:
-        return max(1, math.ceil(seconds / scenario.period_s - 1e-7))
+        return max(1, math.ceil(seconds / period_s - 1e-7))
 
-    if fixed_s > MOST_STEPS * scenario.period_s:
+    if fixed_s > MOST_STEPS * period_s:
         return Ending(tuple(stops), MOST_STEPS, None, ticks(expected_s))
     return Ending(tuple(stops), ticks(fixed_s), reason, ticks(expected_s))

@@ -1,6 +1,7 @@
 """The load of a bench."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 
 from cosim.blocks import loads
@@ -8,20 +9,43 @@ from cosim.cell import Cell
 from cosim.errors import InputError
 from cosim.kernel import Variable
 from cosim.logs.advice import called_from
-from cosim.master import Playback, System
-from cosim.study.ending import Ending, plan_ending
+from cosim.master import Playback, Stop, System
+from cosim.study.ending import OVERLOADED, Ending, plan_ending
 from cosim.study.load_keys import Load
 from cosim.study.plant_signals import PlantSignals
 from cosim.study.scenario import Scenario
+from cosim.study.step_wiring import add_power, add_steps, nominal_voltage_V
 from cosim.study.validation import blaming
 
 
 def add_load(system: System, scenario: Scenario, cell: Cell, plant: PlantSignals) -> Ending:
     """Adds the slave "load", whose output `current` is that of one cell."""
-    profile = load_profile(scenario.load, cell.nominal_capacity_Ah)
+    load = scenario.load
+    if load.steps:
+        return add_steps(system, scenario, cell, plant)
+    if load.power_W is not None or load.mean_power_W is not None:
+        profile = load_profile(_as_current(load, nominal_voltage_V(cell)), cell.nominal_capacity_Ah)
+        add_power(system, cell, profile, plant)
+        ending = plan_ending(scenario, cell, profile, plant)
+        return replace(ending, stops=(Stop("load.overloaded", OVERLOADED, at_least=1), *ending.stops))
+    profile = load_profile(load, cell.nominal_capacity_Ah)
     per_tick = functools.partial(profile.per_tick, period_s=scenario.period_s)
     system.add("load", Playback(Variable("current", "A"), per_tick))
     return plan_ending(scenario, cell, profile, plant)
+
+
+def _as_current(load: Load, voltage_V: float) -> Load:
+    """The load that draws the same power at this voltage."""
+    cycle = None if load.cycle is None else loads.cycle_name(load.cycle)
+    is_level = cycle in ("constant", "pulse")
+    if load.power_W is not None and is_level:
+        return load.model_copy(update={"current_A": load.power_W / voltage_V})
+    if load.mean_power_W is not None and not is_level and cycle != "HPPC":
+        return load.model_copy(update={"mean_current_A": load.mean_power_W / voltage_V})
+    raise InputError(
+        f"load.{'mean_power_W' if load.power_W is None else 'power_W'} does not apply to {load.title}: "
+        "power_W is for constant and pulse, and mean_power_W for drive cycles and files."
+    )
 
 
 def load_profile(load: Load, capacity_Ah: float) -> loads.Profile:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cosim.blocks.fault import KINDS
 from cosim.blocks.sensor import LARGEST_SEED, UNITS, Sensor
 from cosim.fmi import FmuSlave, kernel_fmu
 from cosim.master import System
@@ -21,6 +22,9 @@ def add_sensor(
     settings = getattr(scenario.sensors, quantity).model_dump()
     if settings == sensor_keys.Sensor().model_dump():
         return truth
+    if fault := settings.pop("fault"):
+        fault["kind"] = KINDS[fault["kind"]]
+        settings.update({f"fault_{key}": value for key, value in fault.items() if value is not None})
     entropy = [scenario.seed, repetition, *([cell_number] if cell_number else [])]
     seeds = np.random.SeedSequence(entropy).generate_state(len(UNITS)) & LARGEST_SEED
     settings["seed"] = int(seeds[list(UNITS).index(quantity)])

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 from support import drive
 
+from cosim.blocks.fault import KINDS
 from cosim.blocks.random import Generator
 from cosim.blocks.sensor import Sensor
 from cosim.fmi import BlockSlave, FmuSlave, kernel_fmu
@@ -68,3 +69,33 @@ def test_python_and_compiled_agree():
     settings = {"noise_std": 0.1, "bias": 1, "gain": 2, "resolution": 1e-3, "delay_s": 0.7, "dropout": 0.1}
     values = np.sin(np.arange(300))
     np.testing.assert_allclose(read(values, False, **settings), read(values, **settings), atol=1e-12)
+
+
+def test_a_lag_answers_a_step_exponentially():
+    expected = 5 - 3 * np.exp(-0.5 * np.arange(40) / 4)
+    assert read([2.0, *[5.0] * 39], lag_s=4) == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_lag_recovers_from_a_value_that_is_not_a_number():
+    assert read([1.0, np.nan, *[3.0] * 5], lag_s=4)[-1] == 3
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize(
+    ("kind", "during"), [("stuck", [1, 1, 1]), ("offset", [11.5, 12, 12.5]), ("dropout", [np.nan] * 3)]
+)
+def test_a_fault_lasts_from_its_start_to_its_end(kind, during, compiled):
+    fault = {"fault_kind": KINDS[kind], "fault_at_s": 1.5, "fault_size": 10}
+    time_s = 0.5 * np.arange(1, 8)
+    np.testing.assert_equal(read(time_s, compiled, **fault, fault_until_s=3), [0.5, 1, *during, 3, 3.5])
+    assert read(time_s, compiled, **fault)[-1] != 3.5
+
+
+def test_a_sensor_that_is_stuck_from_the_start_keeps_its_first_reading():
+    assert list(read([3.0, 4.0, 5.0], fault_kind=KINDS["stuck"])) == [3, 3, 3]
+
+
+def test_a_fault_leaves_the_noise_around_it_alone():
+    fault = {"fault_kind": KINDS["stuck"], "fault_at_s": 10, "fault_until_s": 20}
+    whole, faulty = (read(np.zeros(100), noise_std=1, **keys) for keys in ({}, fault))
+    assert list(np.flatnonzero(whole != faulty)) == list(range(19, 39))

@@ -1,0 +1,156 @@
+"""A cycler: steps of current, power, voltage or rest, each with its own ends, repeated."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cosim.blocks.power import CURRENT, NOMINAL, OVERLOADED, VOLTAGE, nominal_response
+from cosim.blocks.profile import Profile
+from cosim.kernel import Variable
+from cosim.maths import clip, interpolate, maximum, minimum, sign, where
+from cosim.tracing.block import Block
+from cosim.tracing.scalar import Number, apply
+
+_HELD_WITHIN_V = 0.002
+_STALLED_C_RATE = 1e-5
+_STALLED_S = 3600.0
+_UNSET = -1.0
+
+
+class Setting(NamedTuple):
+    """The numbers of one step. A step with none of the first three is a rest."""
+
+    current_A: Number = 0.0
+    power_W: Number = 0.0
+    voltage_V: Number = _UNSET
+    limit_voltage_V: Number = _UNSET
+    duration_s: Number = _UNSET
+    until_voltage_V: Number = _UNSET
+    until_soc: Number = _UNSET
+    until_current_A: Number = _UNSET
+
+
+def step_parameters(settings: Sequence[Setting]) -> dict[str, float]:
+    return {
+        f"step{number}_{key}": value
+        for number, setting in enumerate(settings, start=1)
+        for key, value in setting._asdict().items()
+    }
+
+
+class StepSequence(Block):
+    """Each step has a shape with a mean of 1, which multiplies its current or power, or None."""
+
+    name = "step_sequence"
+    description = "Takes each cell through steps of current, power, voltage and rest"
+    inputs = (
+        VOLTAGE,
+        replace(VOLTAGE, name="lowest_voltage", description="Of any cell"),
+        replace(VOLTAGE, name="highest_voltage", description="Of any cell"),
+        Variable("soc", "1", "At the end of the tick before"),
+    )
+    outputs = (
+        CURRENT,
+        OVERLOADED,
+        Variable("stalled", "1", "1 when a held voltage has let the current die with no end met"),
+        Variable("finished", "1", "1 when the last repetition is over"),
+    )
+
+    def __init__(self, period_s: float, shapes: Sequence[Profile | None]) -> None:
+        self.period_s = period_s
+        self.count = len(shapes)
+        self.shapes = [
+            (shape, [index for index, other in enumerate(shapes) if other is shape])
+            for shape in dict.fromkeys(shapes)
+            if shape is not None
+        ]
+        defaults = step_parameters([Setting()] * self.count)
+        self.parameters = (
+            *NOMINAL,
+            Variable("repeat", "", "How often the steps are gone through", 1, 1, integer=True),
+            *(Variable(name, start=value) for name, value in defaults.items()),
+        )
+
+    def start(self, parameters: Mapping[str, Number]) -> None:
+        self.table = [parameters[name] for name in step_parameters([Setting()] * self.count)]
+        self.steps_left = parameters["repeat"] * self.count
+        self.stalled_A = _STALLED_C_RATE * parameters["one_c_A"]
+        self.mean, self.lowest, self.highest = (nominal_response(parameters) for _ in range(3))
+        self.index = self.ticks = self.idle_s = self.first_soc = 0.0
+        self.current = self.overloaded = self.finished = 0.0
+
+    def sample(self, inputs: Sequence[Number]) -> None:
+        *voltages, soc = inputs
+        for response, voltage in zip((self.mean, self.lowest, self.highest), voltages, strict=True):
+            response.observe(self.current, voltage)
+        self.when((self.ticks > 0) & self._has_ended(self._setting(), soc), self._next_step)
+        self.first_soc = where(self.ticks > 0, self.first_soc, soc)
+        step, is_running = self._setting(), self.steps_left > 0
+        self._draw(step)
+        self.ticks += 1
+        self.current = where(is_running, self.current, 0.0)
+        self.overloaded = where(is_running, self.overloaded, 0.0)
+        self.finished = where(~is_running | ((self.steps_left == 1) & self._is_time_up(step)), 1.0, 0.0)
+        may_stall = (step.duration_s < 0) & ((step.voltage_V > 0) | (step.limit_voltage_V > 0))
+        self.idle_s = where(
+            may_stall & (abs(self.current) < self.stalled_A), self.idle_s + self.period_s, 0.0
+        )
+
+    def output(self) -> Sequence[Number]:
+        stalled = self.idle_s > max(_STALLED_S, 10 * self.period_s)
+        return [self.current, self.overloaded, where(stalled, 1.0, 0.0), self.finished]
+
+    def _setting(self) -> Setting:
+        rows = np.array(self.table).reshape(self.count, -1)
+        return Setting(*sum(where(self.index == index, row, 0.0) for index, row in enumerate(rows)))
+
+    def _next_step(self) -> None:
+        self.index = where(self.index + 1 < self.count, self.index + 1, 0.0)
+        self.steps_left -= 1
+        self.ticks = self.idle_s = 0.0
+
+    def _is_time_up(self, step: Setting) -> Number:
+        return (step.duration_s > 0) & (self.ticks >= step.duration_s / self.period_s - 1e-7)
+
+    def _has_ended(self, step: Setting, soc: Number) -> Number:
+        holds = step.voltage_V > 0
+        falls = sign(where(holds, self.first_soc - step.until_soc, step.current_A + step.power_W))
+        leading_V = where(falls > 0, self.lowest.voltage, self.highest.voltage)
+        gap_V = where(
+            holds, abs(self.mean.voltage - step.voltage_V), falls * (leading_V - step.limit_voltage_V)
+        )
+        return (
+            self._is_time_up(step)
+            | ((step.until_voltage_V > 0) & (falls * (leading_V - step.until_voltage_V) <= 0))
+            | ((step.until_soc >= 0) & (falls * (soc - step.until_soc) <= 1e-12))
+            | ((gap_V <= _HELD_WITHIN_V) & (abs(self.current) <= step.until_current_A))
+        )
+
+    def _draw(self, step: Setting) -> None:
+        shape, limit_V = self._shape(), step.limit_voltage_V
+        wanted_A = shape * step.current_A + self.mean.current_for_power(shape * step.power_W)
+        limited_A = clip(
+            wanted_A,
+            minimum(self.highest.current_for_voltage(limit_V), 0.0),
+            maximum(self.lowest.current_for_voltage(limit_V), 0.0),
+        )
+        free_A = where(step.voltage_V > 0, self.mean.current_for_voltage(step.voltage_V), wanted_A)
+        self.current = where(limit_V > 0, limited_A, free_A)
+        self.overloaded = where((limit_V < 0) & self.mean.is_beyond(shape * step.power_W), 1.0, 0.0)
+
+    def _shape(self) -> Number:
+        """The exact mean of the step's shape over the coming tick."""
+        factor = 1.0
+        for shape, indices in self.shapes:
+            before, after = (_integral(shape, (self.ticks + k) * self.period_s) for k in (0, 1))
+            for index in indices:
+                factor = where(self.index == index, (after - before) / self.period_s, factor)
+        return factor
+
+
+def _integral(shape: Profile, time_s: Number) -> Number:
+    so_far = np.append(0.0, np.cumsum(shape.current_A * np.diff(shape.edges_s))).tolist()
+    laps = apply("floor", time_s / shape.duration_s)
+    return laps * so_far[-1] + interpolate(time_s - laps * shape.duration_s, shape.edges_s.tolist(), so_far)
