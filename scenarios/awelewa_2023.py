@@ -4,25 +4,12 @@ The paper's measured discharges become simulations. Its OCV table is not monoton
 four Samsung 25R, and the wrong cell is the Samsung 22F.
 """
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
-
 import numpy as np
 from reproduction import Reproduction
 
 import cosim
 
-STRING = """record FourInSeries
-  constant BatteryECM.Cells.{cell} one;
-  extends BatteryECM.Cells.CellData(
-    capacity = one.capacity, voltage_min = 4 * one.voltage_min, voltage_max = 4 * one.voltage_max,
-    ocv_soc = one.ocv_soc, ocv = 4 * one.ocv, r0 = 4 * one.r0, r = 4 * one.r, c = one.c / 4);
-end FourInSeries;
-"""
-# The default tuning, with every voltage taken four times.
-EKF = {"voltage_std_V": 0.08, "pair_start_std_V": 0.04, "pair_drift_V": 0.004}
-SMO = {"disturbance_V": 0.6}
-OPTIONS = {"ekf": EKF, "smo": SMO, "hybrid": EKF | SMO | {"switch_V": 0.04}}
+KINDS = ("ekf", "smo", "hybrid")
 PULSES = {"cycle": "pulse", "pulse_s": 360, "rest_s": 2400, "until_soc": 0.02}  # ten, at 1C
 NOISE = {"current": {"noise_std": 0.05}, "voltage": {"noise_std": 0.02}}
 
@@ -49,23 +36,16 @@ paper = Reproduction(__file__, "Awelewa et al. 2023")
 
 
 def simulate(cell: str, sensors: dict, start: float) -> cosim.Result:
-    with TemporaryDirectory() as folder:
-        plant, model = Path(folder, "plant.mo"), Path(folder, "model.mo")
-        plant.write_text(STRING.format(cell=cell))
-        model.write_text(STRING.format(cell="Samsung25R"))
-        observers = [
-            {"kind": kind, "cell": str(model), "soc_start": start, "options": options}
-            for kind, options in OPTIONS.items()
-        ]
-        scenario = cosim.Scenario(
-            plant={"cell": str(plant)}, load=PULSES, sensors=sensors, observer=observers
-        )
-        return cosim.run(scenario, compiler=paper.compiler)
+    observers = [{"kind": kind, "cell": "Samsung25R", "soc_start": start} for kind in KINDS]
+    scenario = cosim.Scenario(
+        plant={"cell": cell, "series": 4}, load=PULSES, sensors=sensors, observer=observers
+    )
+    return cosim.run(scenario, compiler=paper.compiler)
 
 
 def tabulate(case: str, result: cosim.Result) -> None:
     signals, ours = result.signals, {}
-    for kind in OPTIONS:
+    for kind in KINDS:
         error = 100 * (signals[f"{kind}.soc"] - signals["soc"])
         if case == "Wrong start":
             ours[f"{kind}: time to 5 % (s)"] = result.metrics[kind].convergence_s
@@ -85,7 +65,7 @@ def draw(case: str, signals: dict) -> None:
     hours = signals["time_s"] / 3600
     voltage.plot(hours, signals["measured_voltage_V"], "k", linewidth=0.6)
     soc.plot(hours, 100 * signals["soc"], "k", linewidth=2.5, label="true")
-    for kind, style in zip(OPTIONS, ("-", "-", "--"), strict=True):
+    for kind, style in zip(KINDS, ("-", "-", "--"), strict=True):
         soc.plot(hours, 100 * signals[f"{kind}.soc"], style, linewidth=1, label=kind)
         error.plot(hours, 100 * (signals[f"{kind}.soc"] - signals["soc"]), style, linewidth=1)
     active.plot(hours, signals["hybrid.active"], "C2")

@@ -6,6 +6,7 @@ by their headings, turns cells into numbers, mends the clock and settles the sig
 
 from cosim.logs.log import Log
 from cosim.logs.read import read_log
+from cosim.logs.temperatures import read_temperatures
 from cosim.logs.ticks import Ticks, resample
 
-__all__ = ["Log", "Ticks", "read_log", "resample"]
+__all__ = ["Log", "Ticks", "read_log", "read_temperatures", "resample"]

@@ -94,7 +94,11 @@ def _is_bracketed(unit: str, heading: str) -> bool:
 
 
 def choose(
-    headings: Sequence[str], named: Mapping[str, str], units: Mapping[str, str], warnings: list[str]
+    headings: Sequence[str],
+    named: Mapping[str, str],
+    units: Mapping[str, str],
+    warnings: list[str],
+    needs_load: bool = True,
 ) -> dict[str, Column]:
     """The column of each quantity that the table has. `named` and `units` overrule the headings."""
     chosen: dict[str, Column] = {}
@@ -131,7 +135,7 @@ def choose(
             f"none of the columns {listed} is known as a time. Name it time_s, or set "
             f"{option('columns', 'HEADING', 'time')}."
         )
-    if not chosen.keys() & {"current", "speed"}:
+    if needs_load and not chosen.keys() & {"current", "speed"}:
         raise InputError(
             f"none of the columns {listed} is known as a current or a speed. Name it current_A "
             f"(positive on discharge) or speed_km_per_h, or set {option('columns', 'HEADING', 'current')}."

@@ -39,13 +39,18 @@ def _borrow_temperature(records: SheetTable, tables: Sequence[Table]) -> None:
 
 
 def read_part(
-    table: Table, named: Mapping[str, str], units: Mapping[str, str], decimal: str | None, warnings: list[str]
+    table: Table,
+    named: Mapping[str, str],
+    units: Mapping[str, str],
+    decimal: str | None,
+    warnings: list[str],
+    needs_load: bool = True,
 ) -> tuple[dict[str, Column], Rows]:
     """One table in the product's units, with its clock mended."""
 
     def attempt(headings: Mapping[str, str]) -> tuple[dict[str, Column], Rows, list[str]]:
         noticed: list[str] = []
-        chosen = choose(table.headings, headings, units, noticed)
+        chosen = choose(table.headings, headings, units, noticed, needs_load)
         rows = read_rows(table, chosen, states_in(table.headings, headings), decimal, noticed)
         chosen = {quantity: column for quantity, column in chosen.items() if quantity in rows.values}
         for quantity, column in chosen.items():
@@ -68,7 +73,7 @@ def read_part(
                     noticed.append(f'"{found[0].heading}" {fault}, so "{other.heading}" is the {quantity}.')
                     break
     warnings += noticed
-    if "temperature" in chosen and chosen["temperature"].name in AMBIENT_NAMES:
+    if needs_load and "temperature" in chosen and chosen["temperature"].name in AMBIENT_NAMES:
         warnings.append(
             f'"{chosen["temperature"].heading}" stands in for the temperature of the cell. For another '
             f"column, set {option('columns', 'HEADING', 'temperature')}."

@@ -30,13 +30,16 @@ def render(template: str, **values: Any) -> str:
 
 
 def title_of(scenario: Scenario, cell: Cell) -> str:
-    return f"{cell.name} on {scenario.load.cycle or Path(scenario.load.file or '').name}"
+    plant, load = scenario.plant, scenario.load
+    pack = f" ({plant.series}s{plant.parallel}p)" if plant.series * plant.parallel > 1 else ""
+    name = Path(plant.fmu or plant.model or cell.name).name
+    return f"{name}{pack} on {load.cycle or Path(load.file or 'a sequence of steps').name}"
 
 
 def what_was_run(scenario: Scenario, cell: Cell, compiler: str) -> dict[str, str]:
     # A report gets passed on, so it names files without the folders they were in.
     keys = with_files(scenario, lambda file: Path(file).name).model_dump(exclude_defaults=True)
-    plant = {"soc_start": scenario.plant.soc_start, "temperature_degC": scenario.plant.temperature_degC}
+    plant = {"soc_start": scenario.plant.soc_start, "temperature_degC": 25.0}  # shown also as defaults
     libraries = [f"{name} {importlib.metadata.version(name)}" for name in ("casadi", "fmpy", "numpy")]
     return {
         "Scenario": Path(scenario._source).name or "made in a script",

@@ -43,6 +43,45 @@ def soc_figure(signals: Mapping[str, Array], observers: Sequence[str], truth_lab
     return figure
 
 
+def weakest_cell_figure(signals: Mapping[str, Array], observers: Sequence[str]) -> tuple[int, Figure | None]:
+    """The place in series whose SoC gets lowest, from 1, and its figure. There is none without a series."""
+    socs = [
+        values
+        for name, values in signals.items()
+        if name.startswith("soc[") and name.endswith("]") and "." not in name
+    ]
+    if len(socs) < 2:
+        return 1, None
+    place = 1 + int(np.argmin([soc.min() for soc in socs]))
+    estimates = {
+        f"{name}.soc": signals.get(f"{name}.soc[{place}]", signals[f"{name}.soc"]) for name in observers
+    }
+    figure = soc_figure({"time_s": signals["time_s"], "soc": socs[place - 1], **estimates}, observers)
+    every = slice(None, None, len(socs[0]) // 2000 + 1)
+    sampled = 100 * np.array([soc[every] for soc in socs])
+    time = time_axis(signals["time_s"])[0][every]
+    figure.axes[0].fill_between(
+        time, sampled.min(axis=0), sampled.max(axis=0), color=MEASURED, alpha=0.5, linewidth=0
+    )
+    return place, figure
+
+
+def health_figure(signals: Mapping[str, Array], observers: Sequence[str]) -> Figure | None:
+    """For a plant that ages."""
+    if "soh" not in signals:
+        return None
+    time, time_label = time_axis(signals["time_s"])
+    with style():
+        figure, (axes,) = new_figure([2.8])
+        axes.plot(*thinned(time, 100 * signals["soh"]), color=TRUTH, linewidth=2.2, label="true")
+        for name, colour in colours(observers).items():
+            if f"{name}.soh" in signals:
+                axes.plot(*thinned(time, 100 * signals[f"{name}.soh"]), color=colour, label=name)
+        axes.set(xlabel=time_label, ylabel="Capacity (% of the record's)")
+        legend(axes)
+    return figure
+
+
 def electrical_figure(signals: Mapping[str, Array]) -> Figure:
     time, time_label = time_axis(signals["time_s"])
     panels = {"voltage_V": "Voltage (V)", "current_A": "Current (A), + is discharge"}

@@ -3,12 +3,13 @@
 import numpy as np
 
 from cosim.report.page import render, title_of, what_was_run
-from cosim.report.run_figures import electrical_figure, soc_figure
+from cosim.report.run_figures import electrical_figure, health_figure, soc_figure, weakest_cell_figure
 from cosim.report.tables import metrics_table
 from cosim.study.run import Run
 
 
 def run_page(run: Run) -> str:
+    weakest, weakest_figure = weakest_cell_figure(run.signals, list(run.metrics))
     flagged = {
         name: int(np.count_nonzero(run.signals[f"{name}.status"].astype(np.int32) & 7))
         for name in run.metrics
@@ -20,6 +21,9 @@ def run_page(run: Run) -> str:
         metrics=metrics_table(run.summary()["observers"]),
         flagged={name: count for name, count in flagged.items() if count},
         soc=soc_figure(run.signals, list(run.metrics)),
+        weakest=weakest,
+        weakest_figure=weakest_figure,
+        health=health_figure(run.signals, list(run.metrics)),
         electrical=electrical_figure(run.signals),
         facts=what_was_run(run.scenario, run.cell, run.compiler),
     )

@@ -3,75 +3,89 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
-from cosim.cell import ZERO_CELSIUS_K, Cell
+from cosim.cell import Cell
 from cosim.errors import InputError
-from cosim.fmi import FmuSlave, Slave
+from cosim.fmi import Slave
 from cosim.master import System
-from cosim.modelica import load_cell, plant_fmu
 from cosim.observers.build import observer_slave
-from cosim.observers.guard import scale_names
 from cosim.observers.kinds import observer_class
 from cosim.observers.options import resolve_options
+from cosim.study.conversion import converted
 from cosim.study.ending import Ending
 from cosim.study.load_wiring import add_load
-from cosim.study.plant_signals import PlantSignals
+from cosim.study.own_plant import add_own_plant
+from cosim.study.parts import Parts
+from cosim.study.plant_signals import WiredPlant
+from cosim.study.plant_wiring import add_ambient, add_library_plant, scale_parameters
 from cosim.study.scenario import ObserverEntry, Scenario
 from cosim.study.sensor_wiring import add_sensor
 from cosim.study.validation import blaming, show
 
-QUANTITIES = {
-    "current": "plant.cell_current",
-    "voltage": "plant.voltage",
-    "temperature": "plant.cell_temperature",
-}
+
+@dataclass(frozen=True)
+class Watcher:
+    """One instance of an observer: the signal of each of its outputs, and of the SoC that it should find."""
+
+    outputs: Mapping[str, str]
+    truth: str
 
 
 @dataclass(frozen=True)
 class Bench:
     system: System
     cell: Cell
+    plant: WiredPlant
     ending: Ending
-    readings: Mapping[str, str]  # for each quantity, the signal that the observers get
-    estimates: Mapping[str, Mapping[str, str]]  # for each observer, the signal of each output
-
-
-class Parts:
-    """Cells and plant FMUs, each read or built once for a run or a study."""
-
-    def __init__(self, compiler: str) -> None:
-        self.compiler = compiler
-        self.cell = functools.cache(load_cell)
-        self.plants: dict[Cell, Path] = {}
-
-    def plant(self, cell: Cell) -> Path:
-        if cell not in self.plants:
-            self.plants[cell] = plant_fmu(cell, self.compiler)
-        return self.plants[cell]
+    truths: Mapping[str, str]  # the signals of the pack's current and voltage, and of the temperature
+    readings: Mapping[str, str]  # the same, as the sensors give them
+    watchers: Mapping[str, list[Watcher]]  # by observer: one, or one for each place in series
 
 
 def build_bench(scenario: Scenario, parts: Parts, repetition: int = 0) -> Bench:
-    plant, period_s = scenario.plant, scenario.period_s
-    with blaming(f"plant.cell = {show(plant.cell)}"):
-        cell = parts.cell(plant.cell)
-    parameters = {"soc_start": plant.soc_start, **scale_parameters("plant", plant.scale, cell)}
-    observers = {entry.label: build_observer(entry, parts, cell, period_s) for entry in scenario.observer}
+    keys, system = scenario.plant, System(scenario.period_s)
+    with blaming(f"plant.cell = {show(keys.cell)}"):
+        cell = parts.cell(keys.cell)
+    add_ambient(system, keys)
+    if keys.is_own:
+        plant = add_own_plant(system, keys, cell, parts)
+    else:
+        plant = add_library_plant(system, keys, cell, parts, [scenario.seed, repetition])
+    ending = add_load(system, scenario, cell, plant.signals)
+    current = converted(system, "pack current", "load.current", keys.parallel)
+    system.connect(converted(system, "their current", current, plant.current_gain), plant.current_input)
 
-    system = System(period_s)
-    ending = add_load(system, scenario, cell, PlantSignals())
-    system.add("plant", FmuSlave(parts.plant(cell), parameters))
-    system.connect("load.current", "plant.current")
-    system.hold("plant.temperature", plant.temperature_degC + ZERO_CELSIUS_K)
-    readings = {
-        quantity: add_sensor(system, scenario, repetition, quantity, truth)
-        for quantity, truth in QUANTITIES.items()
-    }
-    estimates = {label: add_observer(system, label, slave, readings) for label, slave in observers.items()}
-    return Bench(system, cell, ending, readings, estimates)
+    sensor = functools.cache(functools.partial(add_sensor, system, scenario, repetition))
+    truths = {"current": current, "voltage": plant.voltage, "temperature": plant.temperature}
+    readings = {quantity: sensor(quantity, truth) for quantity, truth in truths.items()}
+
+    def watcher(entry: ObserverEntry, name: str, voltage: str, series: int, truth: str) -> Watcher:
+        slave = build_observer(
+            entry, parts, cell, scenario.period_s, {"series": series, "parallel": keys.parallel}
+        )
+        return Watcher(add_observer(system, name, slave, {**readings, "voltage": voltage}), truth)
+
+    watchers = {}
+    for entry in scenario.observer:
+        if entry.watch == "average" or keys.series == 1:
+            watchers[entry.label] = [
+                watcher(entry, entry.label, readings["voltage"], keys.series, plant.signals.soc)
+            ]
+        elif not plant.groups:
+            raise InputError(
+                f'observer.{entry.label}.watch = "each" needs one of our packs, not your own plant.'
+            )
+        else:
+            watchers[entry.label] = [
+                watcher(entry, f"{entry.label}, cell {k}", sensor("voltage", voltage, k), 1, soc)
+                for k, (voltage, soc) in enumerate(plant.groups, start=1)
+            ]
+    return Bench(system, cell, plant, ending, truths, readings, watchers)
 
 
-def build_observer(entry: ObserverEntry, parts: Parts, default_cell: Cell, default_period_s: float) -> Slave:
+def build_observer(
+    entry: ObserverEntry, parts: Parts, default_cell: Cell, default_period_s: float, pack: Mapping[str, float]
+) -> Slave:
     key = f"observer.{entry.label}"
     with blaming(f"observer.kind = {show(entry.kind)}"):
         method = observer_class(entry.kind)
@@ -79,7 +93,7 @@ def build_observer(entry: ObserverEntry, parts: Parts, default_cell: Cell, defau
         cell = default_cell if entry.cell is None else parts.cell(entry.cell)
     with blaming(f"{key}.options"):
         resolve_options(method, cell, entry.options)
-    parameters = scale_parameters(key, entry.scale, cell)
+    parameters = {**pack, **scale_parameters(key, entry.scale, cell)}
     if entry.soc_start is not None:
         parameters["soc_start"] = entry.soc_start
     with blaming(key):
@@ -93,16 +107,3 @@ def add_observer(system: System, label: str, slave: Slave, readings: Mapping[str
     for quantity, signal in readings.items():
         system.connect(signal, f"{name}.{quantity}")
     return {output.name: f"{name}.{output.name}" for output in slave.outputs}
-
-
-def scale_parameters(key: str, scales: Mapping[str, float], cell: Cell) -> dict[str, float]:
-    by_key = {
-        name[len("scale_") :].replace("[", "").rstrip("]"): name for name in scale_names(len(cell.pairs))
-    }
-    for name, value in scales.items():
-        if name not in by_key:
-            raise InputError(
-                f"{key}.scale.{name} = {value} is not a scale of {cell.name}, which has "
-                f"{len(cell.pairs)} RC pair(s). Choose from: {', '.join(by_key)}."
-            )
-    return {by_key[name]: value for name, value in scales.items()}

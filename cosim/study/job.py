@@ -2,19 +2,20 @@
 
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from cosim.cache import digest
-from cosim.cell import Cell
 from cosim.errors import CosimError
 from cosim.files import read_bytes
-from cosim.study.bench import Parts, build_bench
+from cosim.study.bench import build_bench
+from cosim.study.columns import errors, scored_signals
 from cosim.study.draws import draw
 from cosim.study.envelope import Envelope
 from cosim.study.metrics import score
+from cosim.study.parts import Parts
 from cosim.study.run import Progress, run_bench
 from cosim.study.scenario import Scenario
 from cosim.study.scenario_file import with_files
@@ -29,7 +30,7 @@ Outcome = dict[str, Any]  # one line of the journal
 class Job:
     scenario: Scenario
     compiler: str
-    plants: dict[Cell, bytes] = field(default_factory=dict)  # for workers that may have no OpenModelica
+    plants: dict[Hashable, bytes] = field(default_factory=dict)  # for workers that may have no OpenModelica
     files: dict[str, bytes] = field(default_factory=dict)  # for workers that share no disk
 
     def runner(self, folder: Path) -> Callable[[int, Progress], Outcome]:
@@ -83,8 +84,7 @@ def _run(scenario: Scenario, parts: Parts, index: int, progress: Progress) -> Ou
     try:
         own, _, repetition = draw(scenario, index)
         bench = build_bench(own, parts, repetition)
-        estimates = {name: outputs["soc"] for name, outputs in bench.estimates.items()}
-        recording, reason = run_bench(bench, ["plant.soc", *estimates.values()], progress)
+        recording, reason = run_bench(bench, scored_signals(bench), progress)
     except CosimError as error:
         return {"run": index, "error": str(error)}
     outcome: Outcome = {
@@ -94,8 +94,7 @@ def _run(scenario: Scenario, parts: Parts, index: int, progress: Progress) -> Ou
         "metrics": {},
         "envelopes": {},
     }
-    for name, signal in estimates.items():
-        difference = recording.signals[signal] - recording.signals["plant.soc"]
+    for name, difference in errors(bench, recording).items():
         outcome["metrics"][name] = asdict(score(difference, own.period_s))
         if index < RUNS_WITH_ENVELOPES:
             outcome["envelopes"][name] = asdict(Envelope.of(difference, own.period_s))

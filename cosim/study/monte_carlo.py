@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from cosim.errors import InputError
-from cosim.study.bench import Bench, Parts, build_bench
+from cosim.study.bench import Bench, build_bench
 from cosim.study.draws import combinations, draw, extremes
 from cosim.study.executors import executor
 from cosim.study.job import fingerprint, make_job
 from cosim.study.journal import Journal
+from cosim.study.parts import Parts
 from cosim.study.results import Study, gather
 from cosim.study.run import Progress, warn_of_leak
 from cosim.study.scenario import MOST_RUNS, Scenario

@@ -15,8 +15,9 @@ from cosim.logs import Log, Ticks, resample
 from cosim.master import Playback, System
 from cosim.observers.guard import BAD_CURRENT, BAD_TEMPERATURE, BAD_VOLTAGE
 from cosim.observers.model import CellModel
-from cosim.study.bench import Parts, add_observer, build_observer
+from cosim.study.bench import add_observer, build_observer
 from cosim.study.metrics import Metrics, score
+from cosim.study.parts import Parts
 from cosim.study.run import RESULTS_VERSION, Progress
 from cosim.study.scenario import ObserverEntry
 
@@ -64,7 +65,7 @@ def replay(
         )
     if true_soc_start is not None and not 0 <= true_soc_start <= 1:
         raise InputError(f"true_soc_start = {true_soc_start} must be a fraction from 0 to 1.")
-    slave = build_observer(entry, Parts("builtin"), cell, period_s)
+    slave = build_observer(entry, Parts("builtin"), cell, period_s, pack={})
     ticks = resample(log, period_s)
     system, steps = System(period_s), len(ticks.time_s)
     columns = {"current": ticks.current_A, "voltage": ticks.voltage_V, "temperature": ticks.temperature_K}

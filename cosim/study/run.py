@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.cell import ZERO_CELSIUS_K, Cell
+from cosim.cell import Cell
 from cosim.errors import CosimError
 from cosim.master import Recording
-from cosim.study.bench import QUANTITIES, Bench, Parts, build_bench
+from cosim.study.bench import Bench, build_bench
+from cosim.study.columns import all_signals, columns, errors
 from cosim.study.draws import draw
-from cosim.study.ending import EMPTY, FULL
+from cosim.study.ending import ALARMING, EMPTY, FULL
 from cosim.study.metrics import Metrics, score
+from cosim.study.parts import Parts
 from cosim.study.scenario import Scenario
 
 RESULTS_VERSION = 1
@@ -52,14 +54,14 @@ def simulate(scenario: Scenario, compiler: str, index: int = 0, progress: Progre
     scenario, drawn, repetition = draw(scenario, index)
     bench = build_bench(scenario, Parts(compiler), repetition)
     warn_of_leak(bench, compiler)
-    recording, reason = run_bench(bench, None, progress)
+    recording, reason = run_bench(bench, all_signals(bench), progress)
     load = scenario.load
-    if reason == FULL or (reason == EMPTY and (load.until_voltage_V or load.duration_s or load.file)):
+    if reason in (FULL, *ALARMING) or (
+        reason == EMPTY and (load.until_voltage_V or load.duration_s or load.file)
+    ):
         log.warning(f"The run ended at {recording.steps * scenario.period_s:g} s because {reason}.")
-    signals = _columns(scenario, bench, recording)
-    metrics = {
-        name: score(signals[f"{name}.soc"] - signals["soc"], scenario.period_s) for name in bench.estimates
-    }
+    signals = columns(bench, recording)
+    metrics = {name: score(error, scenario.period_s) for name, error in errors(bench, recording).items()}
     return Run(scenario, index, drawn, bench.cell, compiler, recording.steps, reason, signals, metrics)
 
 
@@ -72,9 +74,7 @@ def warn_of_leak(bench: Bench, compiler: str) -> None:
         )
 
 
-def run_bench(
-    bench: Bench, record: list[str] | None, progress: Progress | None = None
-) -> tuple[Recording, str]:
+def run_bench(bench: Bench, record: list[str], progress: Progress | None = None) -> tuple[Recording, str]:
     """The recording, and why it ended."""
     ending = bench.ending
     recording = bench.system.run(
@@ -86,25 +86,6 @@ def run_bench(
     reason = recording.stop.reason if recording.stop else ending.reason_at_most_steps
     if reason is None:
         raise CosimError(f"No stop condition was met in {recording.steps:,} steps. Set load.duration_s.")
-    if not np.isfinite(recording.signals["plant.soc"][-1]):
+    if not np.isfinite(recording.signals[bench.plant.signals.soc][-1]):
         raise CosimError("The plant's SoC is not a number.")
     return recording, reason
-
-
-def _columns(scenario: Scenario, bench: Bench, recording: Recording) -> dict[str, NDArray[np.float64]]:
-    signals, readings = recording.signals, bench.readings
-    columns = {
-        "time_s": recording.time_s,
-        "current_A": signals["load.current"],
-        "voltage_V": signals["plant.voltage"],
-        "temperature_degC": signals["plant.cell_temperature"] - ZERO_CELSIUS_K,
-        "ambient_degC": np.broadcast_to(scenario.plant.temperature_degC, recording.steps),
-        "soc": signals["plant.soc"],
-        "measured_current_A": signals[readings["current"]],
-        "measured_voltage_V": signals[readings["voltage"]],
-    }
-    if readings["temperature"] != QUANTITIES["temperature"]:
-        columns["measured_temperature_degC"] = signals[readings["temperature"]] - ZERO_CELSIUS_K
-    for name, outputs in bench.estimates.items():
-        columns.update({f"{name}.{output}": signals[signal] for output, signal in outputs.items()})
-    return columns

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -50,6 +50,7 @@ def _name(value: str) -> str:
 class ObserverEntry(Section):
     kind: Annotated[Any, PlainValidator(_kind)] = "joint"
     name: Annotated[str, AfterValidator(_name)] | None = None
+    watch: Literal["average", "each"] = "average"
     soc_start: Fraction | None = None
     period_s: Period | None = None
     cell: NameOrFile | None = None

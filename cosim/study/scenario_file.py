@@ -8,10 +8,12 @@ from typing import Any
 
 from cosim.errors import InputError, suggest
 from cosim.files import bundled, read_text
+from cosim.study.parts import split_model
 from cosim.study.scenario import Scenario
 from cosim.study.validation import blaming
 
 DEFAULT_SCENARIO = "us06-mismatch"
+_FILE_KEYS = ("file", "fmu", "temperature_degC")
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -39,6 +41,8 @@ def with_files(scenario: Scenario, new_path: Callable[[str], str]) -> Scenario:
     """A copy in which every file that the scenario names is replaced by `new_path(file)`."""
 
     def mapped(key: str, value: Any) -> Any:
+        if key in ("columns", "units", "parameters"):  # their keys are not ours
+            return value
         if isinstance(value, dict):
             # The values of a choice belong to the key that is varied.
             return {name: mapped(key if name == "choice" else name, entry) for name, entry in value.items()}
@@ -48,7 +52,12 @@ def with_files(scenario: Scenario, new_path: Callable[[str], str]) -> Scenario:
         if isinstance(value, str) and last == "kind" and ":" in value:
             file, _, name = value.rpartition(":")
             return f"{new_path(file)}:{name}"
-        is_file = isinstance(value, str) and (last == "file" or (last == "cell" and not value.isidentifier()))
+        if isinstance(value, str) and last == "model":
+            file, model = split_model(value)
+            return new_path(file) + (f":{model}" if model else "")
+        is_file = isinstance(value, str) and (
+            last in _FILE_KEYS or (last == "cell" and not value.isidentifier())
+        )
         return new_path(value) if is_file else value
 
     return scenario.with_values(mapped("", scenario.model_dump(exclude_unset=True)))

@@ -1,0 +1,35 @@
+"""Cells and plant FMUs, each read or built once for a run or a study."""
+
+import functools
+import re
+from collections.abc import Callable, Hashable
+from pathlib import Path
+
+from cosim.cell import Cell
+from cosim.files import read_text
+from cosim.modelica import Structure, load_cell, model_fmu, plant_fmu
+
+
+def split_model(reference: str) -> tuple[str, str | None]:
+    """ "file.mo" or "file.mo:Package.Model" as the file and the model."""
+    named = re.fullmatch(r"(.*\.mo):([^:/\\]+)", reference, re.IGNORECASE)
+    return (named[1], named[2]) if named else (reference, None)
+
+
+class Parts:
+    def __init__(self, compiler: str) -> None:
+        self.compiler = compiler
+        self.cell = functools.cache(load_cell)
+        self.plants: dict[Hashable, Path] = {}  # by content, so that the keys hold on another machine
+
+    def plant(self, cell: Cell, structure: Structure) -> Path:
+        return self._built((cell, structure), lambda: plant_fmu(cell, self.compiler, structure))
+
+    def model(self, reference: str) -> Path:
+        file, name = split_model(reference)
+        return self._built((read_text(Path(file)), name), lambda: model_fmu(Path(file), name, self.compiler))
+
+    def _built(self, key: Hashable, build: Callable[[], Path]) -> Path:
+        if key not in self.plants:
+            self.plants[key] = build()
+        return self.plants[key]
