@@ -26,17 +26,26 @@ def bundled(folder: str) -> Path:
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
-def read_bytes(path: Path, limit_MB: int) -> bytes:
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Whatever goes wrong with the file inside becomes bad input that names it."""
     try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder, not a file.")
-        if path.stat().st_size > limit_MB * 1e6:
-            raise InputError(f"{path} is larger than the limit of {limit_MB} MB for this kind of file.")
-        return path.read_bytes()
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except FileNotFoundError:
         raise InputError(f"{path} does not exist.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def read_bytes(path: Path, limit_MB: int) -> bytes:
+    with reading(path):
+        if path.is_dir():
+            raise InputError("this is a folder, not a file.")
+        if path.stat().st_size > limit_MB * 1e6:
+            raise InputError(f"it is larger than the limit of {limit_MB} MB for this kind of file.")
+        return path.read_bytes()
 
 
 def encoding_of(data: bytes) -> str:

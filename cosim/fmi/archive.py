@@ -17,7 +17,7 @@ from cosim.errors import InputError
 from cosim.kernel import Variable
 
 LARGEST_UNPACKED_GB = 4
-_TEXT_TYPES = ("String", "Binary", "Clock")
+TEXT_TYPES = ("String", "Binary", "Clock")
 REAL_TYPES = ("Real", "Float64")
 
 
@@ -100,7 +100,7 @@ class Fmu:
         return tuple(
             _as_variable(entry)
             for entry in self.variables.values()
-            if entry.causality == causality and entry.type not in _TEXT_TYPES and not entry.dimensions
+            if entry.causality == causality and entry.type not in TEXT_TYPES and not entry.dimensions
         )
 
 

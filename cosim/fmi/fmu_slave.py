@@ -19,6 +19,10 @@ from cosim.kernel import check_parameter
 _FATAL = 4
 
 
+class EndRequested(CosimError):
+    """An FMI 3 FMU has nothing more to simulate."""
+
+
 class FmuSlave:
     """Each run gets a new instance: OpenModelica's FMUs leak on every step until they are freed."""
 
@@ -27,12 +31,12 @@ class FmuSlave:
         self.inputs = self.fmu.inputs
         self.outputs = self.fmu.outputs
         self.binding: Any = None
-        self._parameters = dict(parameters or {})
+        self.parameters = dict(parameters or {})
         self._messages: deque[str] = deque(maxlen=10)
         self._usable = True
         self._inputs_by_type = self._by_type([variable.name for variable in self.inputs])
         self._outputs_by_type = self._by_type([variable.name for variable in self.outputs])
-        for name, value in self._parameters.items():
+        for name, value in self.parameters.items():
             entry = self.fmu.variables.get(name)
             if entry is not None and entry.causality == "calculatedParameter":
                 raise InputError(
@@ -47,7 +51,7 @@ class FmuSlave:
         prints_at_start = "OpenModelica" in (self.fmu.description.generationTool or "")
         with self._reporting(), _no_standard_output() if prints_at_start else nullcontext():
             self._instantiate()
-            self._set(self._by_type(list(self._parameters)), list(self._parameters.values()))
+            self._set(self._by_type(list(self.parameters)), list(self.parameters.values()))
             if self.fmu.version == 2:
                 self.binding.setupExperiment(startTime=0.0)
             self.binding.enterInitializationMode()
@@ -60,7 +64,7 @@ class FmuSlave:
             self._set(self._inputs_by_type, inputs)
             flags = self.binding.doStep(time_s, step_s)
             if self.fmu.version == 3 and flags[1]:
-                raise CosimError("The FMU asked to end the simulation.")
+                raise EndRequested("The FMU asked to end the simulation.")
             return self._get_outputs()
 
     def terminate(self) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from cosim.cell import ZERO_CELSIUS_K
 from cosim.errors import InputError, suggest
+from cosim.files import reading
 from cosim.logs.advice import option
 from cosim.logs.columns import Column, quantities_in
 from cosim.logs.counter import counted_discharge
@@ -47,14 +48,8 @@ def read_log(
     for quantity in (*columns, *units):
         if quantity not in UNIT_EXAMPLES and (quantity != "state" or quantity in units):
             raise InputError(f'"{quantity}" is not a quantity of a log. {suggest(quantity, UNIT_EXAMPLES)}')
-    try:
+    with reading(path):
         log = _read(path, positive, columns, units, decimal)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     if temperature_degC is not None:
         others = {quantity: heading for quantity, heading in log.columns.items() if quantity != "temperature"}
         log = replace(log, temperature_K=np.full(log.rows, temperature_degC + ZERO_CELSIUS_K), columns=others)

@@ -51,7 +51,7 @@ def write_ssp(path: Path, structure: Structure, steps: int | None) -> None:
         }
         component = SubElement(elements, "ssd:Component", name=name, source=source)
         _add_connectors(component, slave)
-        _add_values(component, slave.fmu, {**slave._parameters, **held})
+        _add_values(component, slave.fmu, {**slave.parameters, **held})
         SubElement(_annotation(component), "osp:StepSizeHint", value=_seconds(every * structure.period_s))
     if structure.sources:
         connections = SubElement(system, "ssd:Connections")
@@ -96,7 +96,7 @@ def _type(fmu: Fmu, name: str) -> str:
 
 def _add_connectors(component: Element, slave: FmuSlave) -> None:
     """Without units, which SSP then takes from the FMU."""
-    names = [*(variable.name for variable in (*slave.inputs, *slave.outputs)), *slave._parameters]
+    names = [*(variable.name for variable in (*slave.inputs, *slave.outputs)), *slave.parameters]
     entries = [entry for name in names if (entry := slave.fmu.variables[name]).type in _TYPES]
     if entries:
         connectors = SubElement(component, "ssd:Connectors")

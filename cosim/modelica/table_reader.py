@@ -8,6 +8,7 @@ import numpy as np
 
 from cosim.cell import ROOM_TEMPERATURE_K, Cell, Pair, Table
 from cosim.errors import InputError
+from cosim.files import reading
 from cosim.modelica.table_columns import Point, read_points
 
 LARGEST_GRID = 100_000
@@ -15,14 +16,8 @@ _REQUIRED = {"ocv": "ocv_V", "capacity": "capacity_Ah", "r0": "r0_ohm"}
 
 
 def cell_from_table(path: Path) -> Cell:
-    try:
+    with reading(path):
         return _cell(path, read_points(path))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
 def _cell(path: Path, points: dict[str, list[Point]]) -> Cell:

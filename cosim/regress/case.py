@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from cosim.errors import InputError
 from cosim.files import read_text
 from cosim.study.key_types import NotNegative, Positive
-from cosim.study.scenario_file import _parse as parse_toml
+from cosim.study.scenario_file import parse_toml
 from cosim.study.validation import Real, Section, Whole, blaming, describe
 
 FORMAT_VERSION = 1

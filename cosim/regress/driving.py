@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import CosimError, InputError, suggest
-from cosim.fmi.archive import _TEXT_TYPES, Fmu
-from cosim.fmi.fmu_slave import FmuSlave
+from cosim.fmi.archive import TEXT_TYPES, Fmu
+from cosim.fmi.fmu_slave import EndRequested, FmuSlave
 from cosim.kernel import Variable
 from cosim.regress.series import Series
 
@@ -88,7 +88,7 @@ def _first_steps(inputs: Series, step_s: float) -> list[int]:
 
 def _arrays(fmu: Fmu, causality: str) -> list[Any]:
     entries = fmu.variables.values()
-    return [e for e in entries if e.causality == causality and e.dimensions and e.type not in _TEXT_TYPES]
+    return [e for e in entries if e.causality == causality and e.dimensions and e.type not in TEXT_TYPES]
 
 
 class _ArraySlave(FmuSlave):
@@ -107,7 +107,7 @@ class _ArraySlave(FmuSlave):
     def asked_to_end(self, error: CosimError) -> bool:
         if self.fmu.version == 2:
             return "returned discard" in str(error) and bool(self.binding.getBooleanStatus(_FMI2_TERMINATED))
-        return "asked to end" in str(error)
+        return isinstance(error, EndRequested)
 
     def _set(self, groups: Mapping[str, tuple[list[int], list[int]]], values: Sequence[float]) -> None:
         super()._set(groups, values)

@@ -32,7 +32,7 @@ def load_scenario(source: str | Path = DEFAULT_SCENARIO) -> Scenario:
         path = known[path.name]
     text = read_text(path, limit_MB=1)
     with blaming(str(path)):
-        scenario = Scenario(**_parse(text))
+        scenario = Scenario(**parse_toml(text))
     scenario._source = str(path)
     return with_files(scenario, lambda file: str(path.absolute().parent / Path(file).expanduser()))
 
@@ -63,7 +63,7 @@ def with_files(scenario: Scenario, new_path: Callable[[str], str]) -> Scenario:
     return scenario.with_values(mapped("", scenario.model_dump(exclude_unset=True)))
 
 
-def _parse(text: str) -> dict[str, object]:
+def parse_toml(text: str) -> dict[str, object]:
     try:
         return tomllib.loads(text)
     except RecursionError:
