@@ -24,7 +24,9 @@ class Response(Stateful):
         surprise_V = where(self.has_started, voltage - expected_V, 0.0)
         # The relaxation after the change before this one would pass for resistance.
         doubt = self.has_learnt * (self.telling_change_A**2 + 4 * self.change_A**2) + 1e-18
-        gain = change_A / (change_A**2 + doubt)
+        # Only a jump or a reversal tells resistance from drift; a current that tapers does not.
+        is_telling = change_A * (change_A - 2 * self.change_A) > 0
+        gain = where(is_telling, change_A / (change_A**2 + doubt), 0.0)
         least_ohm = self.resistance_ohm * where(self.has_learnt, 0.5, 1e-3)
         self.resistance_ohm = clip(self.resistance_ohm - gain * surprise_V, least_ohm, 1e6)
         self.drift_V += _DRIFT_GAIN * (1 - gain * change_A) * surprise_V

@@ -49,7 +49,7 @@ class Step(Section):
             raise ValueError(f"would never end; give it one of {', '.join(k for k in allowed if k in _ENDS)}")
         if self.until_current_A and not (self.voltage_V or self.limit_voltage_V):
             raise ValueError("has until_current_A, which needs limit_voltage_V to make the current fall")
-        if self.limit_voltage_V and self.until_voltage_V:
-            if given[kind] * (self.until_voltage_V - self.limit_voltage_V) <= 0:
-                raise ValueError("can never meet until_voltage_V, since limit_voltage_V holds it back")
+        limit_V, until_V = self.limit_voltage_V, self.until_voltage_V
+        if limit_V and until_V and given[kind] * (until_V - limit_V) <= 0:
+            raise ValueError("can never meet until_voltage_V, since limit_voltage_V holds it back")
         return self

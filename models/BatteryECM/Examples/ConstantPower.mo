@@ -1,0 +1,35 @@
+within BatteryECM.Examples;
+model ConstantPower "A Samsung 29E that gives a constant power"
+  parameter Real power(unit = "W") = 8 "Positive on discharge";
+  parameter Cells.Samsung29E data
+    annotation(Placement(transformation(origin = {-70, 70}, extent = {{-10, -10}, {10, 10}})));
+  Components.Cell cell(data = data, pairs = 2, soc_start = 1)
+    annotation(Placement(transformation(origin = {0, 0}, extent = {{-20, -20}, {20, 20}})));
+  Components.CurrentLoad load(current = 2 * power / (source + sqrt(max(source ^ 2 - 4 * resistance * power, 0))))
+    annotation(Placement(transformation(origin = {0, 60}, extent = {{-10, -10}, {10, 10}})));
+  Components.Ground ground
+    annotation(Placement(transformation(origin = {40, -30}, extent = {{-10, -10}, {10, 10}})));
+  output Real voltage(unit = "V") = cell.voltage "Terminal voltage";
+  output Real current(unit = "A") = cell.current "Positive on discharge";
+  output Real soc(unit = "1") = cell.soc "State of charge";
+protected
+  Real source(unit = "V") = cell.ocv.v + cell.rc[1].v + cell.rc[2].v "The voltage behind R0";
+  Real resistance(unit = "Ohm") = cell.r0.r "R0";
+equation
+  assert(noEvent(source ^ 2 >= 4 * resistance * power), "The cell cannot deliver this power");
+  connect(cell.p, load.p)
+    annotation(Line(points = {{-20, 0}, {-40, 0}, {-40, 60}, {-10, 60}}, color = {0, 0, 255}));
+  connect(cell.n, load.n)
+    annotation(Line(points = {{20, 0}, {40, 0}, {40, 60}, {10, 60}}, color = {0, 0, 255}));
+  connect(cell.n, ground.p)
+    annotation(Line(points = {{20, 0}, {40, 0}, {40, -20}}, color = {0, 0, 255}));
+  annotation(
+    experiment(StopTime = 4000, Interval = 1, Tolerance = 1e-8),
+    Icon(graphics = {
+      Ellipse(extent = {{-100, -100}, {100, 100}}, lineColor = {0, 140, 72}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Polygon(points = {{-35, 55}, {60, 0}, {-35, -55}}, lineColor = {0, 140, 72}, fillColor = {0, 140, 72}, fillPattern = FillPattern.Solid)}),
+    Documentation(info = "<html>
+<p>The current is the lesser root of power = I*(source - R0*I), so it rises as the voltage falls. Past
+source^2/(4*R0) there is no root, and the simulation ends with a message.</p>
+</html>"));
+end ConstantPower;
