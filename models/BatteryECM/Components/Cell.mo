@@ -87,6 +87,7 @@ model Cell "A battery cell as an equivalent circuit"
     annotation(Placement(transformation(origin = {-85, -70}, extent = {{-10, -10}, {10, 10}})));
 equation
   assert(pairs == size(data.r, 1), "pairs must equal the number of RC pairs in the record");
+  assert(scale_resistance > 0, "The factor on a cell's resistances must be positive");
   connect(p, counter.p)
     annotation(Line(points = {{-100, 40}, {-80, 40}}, color = {0, 0, 255}));
   connect(counter.n, r0.p)
