@@ -104,7 +104,8 @@ class StepSequence(Block):
 
     def _setting(self) -> Setting:
         rows = np.array(self.table).reshape(self.count, -1)
-        return Setting(*sum(where(self.index == index, row, 0.0) for index, row in enumerate(rows)))
+        chosen: Number = sum(where(self.index == index, row, 0.0) for index, row in enumerate(rows))
+        return Setting(*chosen)
 
     def _next_step(self) -> None:
         self.index = where(self.index + 1 < self.count, self.index + 1, 0.0)
