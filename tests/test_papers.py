@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -125,3 +126,36 @@ def test_tian_converges_sooner_with_a_larger_alpha(ours):
     table = ours("tian_2014")
     times = [table[f"NEDC, agno, alpha {alpha}: time to 5 % (s)"] for alpha in (1, 3, 5)]
     assert times == pytest.approx([165, 50, 27], rel=0.5)
+
+
+def test_awelewa_hybrid_switches_on_the_wrong_cell_but_gains_nothing(ours):
+    found = ours("awelewa_2023")
+    assert found["Noise, hybrid: time in sliding mode (%)"] == 0
+    assert found["Noise, hybrid: RMSE (%)"] == found["Noise, ekf: RMSE (%)"] < 2.62
+    assert found["Noise, smo: RMSE (%)"] > 0.001
+    # At its rate of 0.0005 /s the sliding mode needs 900 s from an error of 0.5 to one of 0.05.
+    assert 900 <= found["Wrong start, smo: time to 5 % (s)"] < 1500
+    assert found["Wrong cell, hybrid: time in sliding mode (%)"] > 10
+    assert found["Wrong cell, hybrid: RMSE (%)"] == pytest.approx(found["Wrong cell, ekf: RMSE (%)"], rel=0.1)
+
+
+def test_kim_observer_ignores_noise_but_cannot_see_a_flat_ocv(ours):
+    found = ours("kim_2019")
+    clean_s = found["No noise, luenberger: time to 5 % (s)"]
+    assert clean_s == pytest.approx(math.log(0.5 / 0.05) / 0.01, rel=0.15)  # the slow pole
+    assert found["Both noises, luenberger: time to 5 % (s)"] == pytest.approx(clean_s, rel=0.05)
+    mean = "Both noises, {}: mean relative error (%)"
+    assert found[mean.format("ekf")] < found[mean.format("luenberger")]
+    assert found["Margin of (13) (1/s)"] < 0
+    assert found["Flat OCV, luenberger: error at SoC 0.5, from 25 (%)"] == pytest.approx(25, abs=0.1)
+    assert found["Flat OCV, luenberger: error at SoC 0.1 (%)"] < 1
+
+
+def test_tian_observer_speeds_up_with_alpha_but_trails_the_ukf(ours):
+    found = ours("tian_2014")
+    times = [found[f"NEDC, agno, alpha {alpha}: time to 5 % (s)"] for alpha in (1, 3, 5)]
+    assert times == pytest.approx([165, 50, 27], rel=0.35)  # Table 4
+    assert found["NEDC, ukf: time to 5 % (s)"] < times[-1]
+    assert found["NEDC, agno: RMSE from 50 % (%)"] == pytest.approx(2.71, rel=0.15)  # Table 2
+    for kind in ("ukf", "agno"):  # 20 mV over the OCV's mean slope of 0.77 V
+        assert found[f"OCV +20 mV, {kind}: RMSE (%)"] == pytest.approx(2.6, rel=0.25)

@@ -84,7 +84,7 @@ def repacked(path, change):
         (lambda m: {**m, "../escaped": b""}, "outside its folder"),
         (lambda m: {"modelDescription.xml": m["modelDescription.xml"]}, "no binary for this platform"),
         (
-            lambda m: {k: v.replace(b"<CoSimulation", b"<ModelExchange") for k, v in m.items()},
+            lambda m: {k: v.replace(b"CoSimulation", b"ModelExchange") for k, v in m.items()},
             "model exchange",
         ),
         (lambda m: {**m, "modelDescription.xml": b"<oops"}, "cannot be read"),

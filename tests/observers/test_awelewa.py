@@ -5,7 +5,7 @@ import pytest
 from support import ROOM, drive, linear_cell, readings, replay
 
 from cosim.modelica import load_cell
-from cosim.observers.build import observer_block, observer_slave
+from cosim.observers.build import designed_block, observer_slave
 from cosim.observers.smo import Smo
 
 SOC_RATE = 5e-4
@@ -16,7 +16,7 @@ def test_smo_reaches_at_its_rate_and_then_slides_with_the_designed_pole():
     slave = observer_slave("smo", cell, options=options, parameters={"soc_start": 0.1})
     error = 0.5 - drive(slave, np.tile([0, 3.6, ROOM], (1500, 1)))["soc"]
     np.testing.assert_allclose(np.diff(error[:400]), -SOC_RATE)
-    evidence = observer_block(Smo, cell, 1.0, tuple(options.items())).design.points[0].evidence
+    evidence = designed_block(Smo, cell, 1.0, options)[0].design.points[0].evidence
     assert np.log(error[1400] / error[1000]) / 400 == pytest.approx(evidence["median_pole_per_s"], rel=0.02)
 
 

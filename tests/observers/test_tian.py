@@ -8,7 +8,7 @@ from support import ROOM, drive, linear_cell, readings
 import cosim
 from cosim.modelica import load_cell
 from cosim.observers.agno import Agno
-from cosim.observers.build import observer_block, observer_slave
+from cosim.observers.build import designed_block, observer_slave
 
 OCV = np.poly1d([14.7958, -36.6148, 29.2355, -6.2817, -1.6476, 1.2866, 3.4049])  # (3)
 RATES = 1 / np.array([0.0191 * 1513, 0.0077 * 15428])
@@ -57,7 +57,7 @@ def test_the_paper_gain_is_stable_where_the_ocv_is_steep():
 
 def test_the_designed_pole_is_the_rate_at_which_a_small_error_decays():
     cell = linear_cell()
-    point = observer_block(Agno, cell, 1.0, (("rate_limit", 0.005),)).design.points[0]
+    point = designed_block(Agno, cell, 1.0, {"rate_limit": 0.005})[0].design.points[0]
     slave = observer_slave(
         "agno", cell, options={"alpha": 0, "rate_limit": 0.005}, parameters={"soc_start": 0.6}
     )

@@ -198,4 +198,8 @@ record A123M1B "A123 ANR26650M1B (LFP), 2.58 Ah, four RC pairs, fitted to measur
         {2909.0, 4652.0, 7182.0, 10750.0, 15640.0, 22200.0, 30790.0, 41840.0, 55810.0},
         {11560.0, 18480.0, 28530.0, 42700.0, 62140.0, 88180.0, 122300.0, 166200.0, 221700.0}}},
     voltage_residual = 0.013);
+  annotation (Documentation(info = "<html>
+<p>An LFP cell with hysteresis, fitted to tests at 25 °C by <code>cosim fit</code>. The field <code>source</code> credits the data
+and gives the command. R and C beyond the tested temperatures are extrapolated.</p>
+</html>"));
 end A123M1B;

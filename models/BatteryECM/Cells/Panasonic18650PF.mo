@@ -222,4 +222,8 @@ record Panasonic18650PF "Panasonic NCR18650PF (NCA), 3.0 Ah, four RC pairs, fitt
         {904.5, 1674.0, 2958.0, 5012.0, 20050.0, 42760.0, 56750.0, 74010.0, 94990.0},
         {1409.0, 2608.0, 4608.0, 7809.0, 23570.0, 42470.0, 56370.0, 73510.0, 94340.0}}},
     voltage_residual = 0.029);
+  annotation (Documentation(info = "<html>
+<p>An NCA cell, fitted to tests from 0 to 25 °C by <code>cosim fit</code>. The field <code>source</code> credits the data
+and gives the command. R and C beyond the tested temperatures are extrapolated.</p>
+</html>"));
 end Panasonic18650PF;
