@@ -33,7 +33,7 @@ def title_of(scenario: Scenario, cell: Cell) -> str:
     plant, load = scenario.plant, scenario.load
     pack = f" ({plant.series}s{plant.parallel}p)" if plant.series * plant.parallel > 1 else ""
     name = Path(plant.fmu or plant.model or cell.name).name
-    return f"{name}{pack} on {load.cycle or Path(load.file or 'a sequence of steps').name}"
+    return f"{name}{pack} on {load.title}"
 
 
 def what_was_run(scenario: Scenario, cell: Cell, compiler: str) -> dict[str, str]:
@@ -74,6 +74,8 @@ def _listed(keys: Mapping[str, Any]) -> str:
         for key, value in table.items():
             if isinstance(value, Mapping):
                 yield from flattened(value, f"{prefix}{key}.")
+            elif isinstance(value, tuple) and value and isinstance(value[0], Mapping):
+                yield f"{prefix}{key} = " + " → ".join(f"{{{_listed(entry)}}}" for entry in value)
             else:
                 value = list(value) if isinstance(value, tuple) else value
                 text = f"{value:.6g}" if isinstance(value, float) else getattr(value, "__name__", value)
