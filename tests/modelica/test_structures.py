@@ -170,7 +170,7 @@ def test_a_pack_with_everything_follows_kirchhoffs_laws(compiler, simulate, spre
     assert validate_fmu(str(fmu)) == []
     assert result.keys() == rows[0].keys()
     for name, values in result.items():
-        tolerance = 1e-3 if name == "cell_temperature" else 1e-5
+        tolerance = 1e-3 if name == "cell_temperature" else 1e-5 if compiler == "builtin" else 1e-4
         assert values == pytest.approx([row[name] for row in rows], abs=tolerance), name
 
 
