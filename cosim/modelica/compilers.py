@@ -1,5 +1,6 @@
 """Choosing a compiler, and cached FMUs from either."""
 
+import gc
 import os
 import re
 import shutil
@@ -95,7 +96,14 @@ def _fmu(source: Source, model: str, compiler: str, max_step_s: float) -> Path:
         from cosim.fmi import kernel_fmu
         from cosim.modelica.builtin import compile_model
 
-        shutil.copyfile(kernel_fmu(compile_model(source, model, max_step_s)), path)
+        # A large model makes millions of lasting objects, which the collector would walk again and again.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            shutil.copyfile(kernel_fmu(compile_model(source, model, max_step_s)), path)
+        finally:
+            if was_collecting:
+                gc.enable()
 
     return cached(name, [*key, str(max_step_s), *_back_end_key(here.parent)], build)
 

@@ -10,7 +10,6 @@ from cosim.errors import InputError
 from cosim.study.key_types import Celsius, Fraction, NameOrFile, NotNegative, Positive, Scales
 from cosim.study.validation import Real, Section, Whole
 
-MOST_CELLS = 1000
 _FINITE: Any = {"allow_inf_nan": False}
 _celsius, _points = TypeAdapter(Celsius), TypeAdapter(tuple[tuple[NotNegative, Celsius], ...], config=_FINITE)
 
@@ -114,11 +113,6 @@ class Plant(Section):
                 raise InputError(f"plant.{key} applies to our plants only. Set your own by plant.parameters.")
         if not self.is_own and (self.parameters or self.variables != Variables()):
             raise InputError("plant.variables and plant.parameters need plant.fmu or plant.model.")
-        if not self.is_own and cells > MOST_CELLS:
-            raise InputError(
-                f"plant.series = {self.series} times plant.parallel = {self.parallel} is over the limit of "
-                f"{MOST_CELLS} cells."
-            )
         if self.spread is not None and cells == 1:
             raise InputError("plant.spread needs a pack: set plant.series or plant.parallel.")
         return self

@@ -49,6 +49,10 @@ def add_ambient(system: System, plant: Plant) -> None:
 def add_library_plant(
     system: System, plant: Plant, cell: Cell, parts: Parts, entropy: list[int]
 ) -> WiredPlant:
+    with blaming(f"plant.series = {plant.series}, plant.parallel = {plant.parallel}"):
+        structure = Structure(
+            plant.series, plant.parallel, plant.thermal is not None, plant.ageing is not None
+        )
     is_pack = plant.series * plant.parallel > 1
     parameters = scale_parameters("plant", plant.scale, cell)
     parameters |= _cell_parameters(plant, entropy) if is_pack else {"soc_start": plant.soc_start}
@@ -60,7 +64,7 @@ def add_library_plant(
     if plant.ageing:
         parameters["capacity_fade"] = plant.ageing.capacity_fade_per_cycle
         parameters["resistance_growth"] = plant.ageing.resistance_growth_per_cycle
-    structure = Structure(plant.series, plant.parallel, plant.thermal is not None, plant.ageing is not None)
+
     system.add("plant", FmuSlave(parts.plant(cell, structure), parameters))
     system.connect(AMBIENT, "plant.temperature")
 

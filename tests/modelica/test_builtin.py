@@ -143,3 +143,12 @@ def test_a_model_in_the_users_package(compiler, tmp_path, simulate):
     (package / "M.mo").write_text("within Lab; model M output Real y; equation der(y) = gain; end M;")
     for file, model in (("M.mo", None), ("package.mo", "Lab.M")):
         assert simulate(model_fmu(package / file, model, compiler), 1.0, steps=1)["y"] == pytest.approx(3)
+
+
+def test_a_number_too_large_for_rumoca_is_bad_input(tmp_path):
+    file = tmp_path / "Huge.mo"
+    file.write_text(
+        "model Huge parameter Real never = 1e30; output Real y; equation y = min(time, never); end Huge;"
+    )
+    with pytest.raises(InputError, match="OpenModelica"):
+        model_fmu(file, None, "builtin")

@@ -36,7 +36,13 @@ class Node(NamedTuple):
 class FlatModel:
     def __init__(self, source: Source, model: str) -> None:
         compiled = _flatten(source, model)
-        dae, flat = compiled.to_dict("dae"), compiled.to_dict("flat")
+        try:
+            dae, flat = compiled.to_dict("dae"), compiled.to_dict("flat")
+        except RuntimeError as error:
+            raise source.error(
+                f"the built-in compiler cannot take this model ({error}). A number as large as 1e30 can cause "
+                "that: write a smaller one, or use OpenModelica"
+            ) from None
         if dae["schema_version"] != SCHEMA_VERSION:
             raise CosimError(f"rumoca {rumoca.version()} is not supported. Reinstall battery-cosim.")
         self.description: str = flat["model_description"] or ""
