@@ -147,8 +147,6 @@ def test_a_model_in_the_users_package(compiler, tmp_path, simulate):
 
 def test_a_number_too_large_for_rumoca_is_bad_input(tmp_path):
     file = tmp_path / "Huge.mo"
-    file.write_text(
-        "model Huge parameter Real never = 1e30; output Real y; equation y = min(time, never); end Huge;"
-    )
+    file.write_text("model Huge output Real y; equation y = if time < 1e30 then 1 else 0; end Huge;")
     with pytest.raises(InputError, match="OpenModelica"):
         model_fmu(file, None, "builtin")

@@ -40,7 +40,7 @@ class FlatModel:
             dae, flat = compiled.to_dict("dae"), compiled.to_dict("flat")
         except RuntimeError as error:
             raise source.error(
-                f"the built-in compiler cannot take this model ({error}). A number as large as 1e30 can cause "
+                f"the built-in compiler cannot take this model ({error}). A number such as 1e30 can cause "
                 "that: write a smaller one, or use OpenModelica"
             ) from None
         if dae["schema_version"] != SCHEMA_VERSION:
