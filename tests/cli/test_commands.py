@@ -49,7 +49,7 @@ def test_bad_input_exits_with_2_and_a_failed_run_with_1(tmp_path):
     (tmp_path / "chatty.py").write_text(CHATTY.replace('print("stepping")', "raise KeyError(7)"))
     failed = cosim("run", "short.toml", "--compiler", "builtin", cwd=tmp_path)
     assert (missing.returncode, failed.returncode) == (2, 1)
-    assert "Chatty failed at 0 s" in failed.stderr
+    assert "Chatty failed at 1 s" in failed.stderr  # the first reading gave the first SoC
     assert "chatty.py, line 6" in failed.stderr
     assert "Traceback" not in missing.stderr + failed.stderr
     assert "Traceback" in cosim("run", "nothing", "--debug", cwd=tmp_path).stderr
