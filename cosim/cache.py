@@ -1,5 +1,6 @@
 """The build cache: one file per key, written atomically, safe to share between processes."""
 
+import functools
 import hashlib
 import os
 import tempfile
@@ -23,6 +24,13 @@ def digest(parts: Iterable[str | bytes]) -> str:
     for part in parts:
         combined.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
     return combined.hexdigest()[:32]
+
+
+@functools.cache
+def code_digest() -> str:
+    """For keys of what this package computes, so that an edit or an upgrade is never missed."""
+    files = sorted(path for path in Path(__file__).parent.rglob("*") if path.suffix in (".py", ".c", ".j2"))
+    return digest(path.read_bytes() for path in files)
 
 
 def cached(name: str, key: Iterable[str | bytes], build: Callable[[Path], object]) -> Path:

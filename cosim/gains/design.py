@@ -1,13 +1,12 @@
 """The outcome of a gain design, and its cache."""
 
-import functools
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from cosim.cache import cached, digest
+from cosim.cache import cached, code_digest
 from cosim.errors import CosimError
 
 
@@ -37,14 +36,6 @@ def cached_design(compute: Callable[..., Design], *arguments: object) -> Design:
         content = asdict(compute(*arguments))
         path.write_text(json.dumps(content, default=lambda array: array.tolist()), encoding="utf-8")
 
-    key = [_code_digest(), compute.__module__, compute.__qualname__, repr(arguments)]
+    key = [code_digest(), compute.__module__, compute.__qualname__, repr(arguments)]
     content = json.loads(cached("design.json", key, build).read_text(encoding="utf-8"))
     return Design(tuple(DesignPoint(**point) for point in content["points"]), tuple(content["notes"]))
-
-
-@functools.cache
-def _code_digest() -> str:
-    package = Path(__file__).parents[1]
-    return digest(
-        path.read_bytes() for name in ("gains", "observers") for path in sorted(package.glob(f"{name}/*.py"))
-    )

@@ -2,15 +2,19 @@
 
 import functools
 import logging
+import shutil
 from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import cast
 
+import casadi
 import numpy as np
 
+from cosim.cache import cached, code_digest
 from cosim.cell import ROOM_TEMPERATURE_K, Cell
 from cosim.errors import CosimError, InputError
 from cosim.fmi import BlockSlave, FmuSlave, Slave, kernel_fmu
+from cosim.fmi.toolchain import c_compiler_version, host_platform
 from cosim.kernel import Kernel
 from cosim.observers.base import Observer
 from cosim.observers.guard import ObserverBlock
@@ -80,8 +84,15 @@ def _is_ours(method: type[Observer]) -> bool:
 
 @functools.lru_cache(maxsize=256)
 def _fmu_if_traceable(block: ObserverBlock) -> Path | None:
+    def build(path: Path) -> None:
+        shutil.copyfile(kernel_fmu(observer_kernel(block)), path)
+
     try:
-        return kernel_fmu(observer_kernel(block))
+        if not _is_ours(type(block.observer)):  # it may depend on anything, so trace it each time
+            return kernel_fmu(observer_kernel(block))
+        recipe = (block.name, block.observer.cell, block.period_s, block.design_options, block.design)
+        tools = [c_compiler_version(), host_platform().name, casadi.__version__]
+        return cached("observer.fmu", [code_digest(), repr(recipe), *tools], build)
     except TraceError as error:
         logging.getLogger("cosim").warning("%s\nIt runs in Python, which is much slower.", error)
         return None
